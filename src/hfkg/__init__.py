@@ -1,0 +1,1 @@
+"""A knowledge graph and state estimator for watersheds."""

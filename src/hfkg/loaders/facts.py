@@ -1,0 +1,31 @@
+"""What a loader hands back: the triples of one file, and what to tell the user about it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hfkg.ontology.triples import Triples
+
+
+@dataclass
+class Facts:
+    """The statements of one file.
+
+    Attributes:
+        parts: Triples by part of the graph (see `hfkg.store.base`).
+        recognised: One phrase for each thing found, such as "1,925 land segments".
+        notes: What was left out or assumed, and why.
+        warnings: What may make an estimate wrong.
+        subjects: What the file speaks for, such as "loads/county/2019 Progress/24013". A newer
+            file that speaks for all the subjects of an older one replaces it; two files that share
+            only some would count them twice, and are refused.
+        vintages: The data's editions and scenarios, by report.
+    """
+
+    path: Path
+    parts: defaultdict[str, Triples] = field(default_factory=lambda: defaultdict(Triples))
+    recognised: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    subjects: set[str] = field(default_factory=set)
+    vintages: dict[str, str] = field(default_factory=dict)

@@ -1,0 +1,23 @@
+"""The OWL ontologies, their namespaces, and the means to write triples in them."""
+
+from functools import cache
+from pathlib import Path
+
+import pyoxigraph as ox
+
+FOLDER = Path(__file__).parent
+
+
+def turtle_to_ntriples(folder: Path) -> bytes:
+    """Join the Turtle files of a folder, keeping their blank nodes apart."""
+    return b"".join(
+        ox.serialize(ox.parse(path=path, rename_blank_nodes=True), format=ox.RdfFormat.N_TRIPLES)
+        or b""
+        for path in sorted(folder.glob("*.ttl"))
+    )
+
+
+@cache
+def ontology_ntriples() -> bytes:
+    """Every ontology of the package, as N-Triples."""
+    return turtle_to_ntriples(FOLDER)

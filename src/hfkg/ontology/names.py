@@ -1,0 +1,50 @@
+"""Namespaces, and the IRIs that are built from the ids in users' data.
+
+Stored graphs hold these IRIs, so the rules here never change.
+"""
+
+from urllib.parse import quote, unquote
+
+DATA = "urn:hfkg:id:"
+
+PREFIXES = {
+    "hfgt": "urn:hfkg:hfgt#",
+    "ws": "urn:hfkg:watershed#",
+    "est": "urn:hfkg:estimation#",
+    "econ": "urn:hfkg:economy#",
+    "gov": "urn:hfkg:governance#",
+    "dcterms": "http://purl.org/dc/terms/",
+    "geo": "http://www.opengis.net/ont/geosparql#",
+    "hyf": "https://www.opengis.net/def/schema/hy_features/hyf/",
+    "org": "http://www.w3.org/ns/org#",
+    "owl": "http://www.w3.org/2002/07/owl#",
+    "prov": "http://www.w3.org/ns/prov#",
+    "qb": "http://purl.org/linked-data/cube#",
+    "qudt": "http://qudt.org/schema/qudt/",
+    "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
+    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
+    "sh": "http://www.w3.org/ns/shacl#",
+    "skos": "http://www.w3.org/2004/02/skos/core#",
+    "sosa": "http://www.w3.org/ns/sosa/",
+    "time": "http://www.w3.org/2006/time#",
+    "unit": "http://qudt.org/vocab/unit/",
+    "xsd": "http://www.w3.org/2001/XMLSchema#",
+}
+
+
+def term(name: str) -> str:
+    """Expand a prefixed name such as `ws:LandSegment`."""
+    prefix, local = name.split(":", 1)
+    return PREFIXES[prefix] + local
+
+
+def mint(kind: str, *ids: object) -> str:
+    """The IRI of a thing, such as `urn:hfkg:id:county/24013`. Any text is safe as an id."""
+    return DATA + "/".join([kind, *(quote(str(part), safe="") for part in ids)])
+
+
+def local_name(iri: str) -> str:
+    """The readable end of an IRI: the ids of a minted one, or what follows the last separator."""
+    if iri.startswith(DATA):
+        return unquote(iri.partition("/")[2])
+    return unquote(iri[max(iri.rfind(mark) for mark in "#/:") + 1 :]) or iri

@@ -1,0 +1,1 @@
+"""Named graphs, in a folder or on a SPARQL server."""

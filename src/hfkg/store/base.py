@@ -1,0 +1,94 @@
+"""The interface that a folder and a SPARQL server both offer.
+
+A store holds named graphs. A graph is kept in parts, so that a command opens only what it needs:
+
+    network       segments, links, regions, stations, scenarios
+    detail        delivery factors, acres and applications by load source
+    measurements  reported and observed loads
+    geometry      polygons, points and lines
+    capabilities  a reference architecture
+    summary, flows, flow-detail, stocks, fits
+                  a run
+    any           a user's own RDF, which every command opens
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import pyoxigraph as ox
+
+Role = Literal["source", "linked", "architecture", "run"]
+ANY = "any"
+Answer = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+
+
+@dataclass(frozen=True)
+class NewGraph:
+    """A graph to store: N-Triples by part, and notes that JSON can hold."""
+
+    iri: str
+    role: Role
+    name: str
+    parts: dict[str, bytes]
+    meta: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StoredGraph:
+    """A graph in a store. `digests` has the SHA-256 of each part's N-Triples."""
+
+    iri: str
+    role: Role
+    name: str
+    digests: dict[str, str]
+    triples: int
+    meta: dict[str, Any]
+
+
+class View(Protocol):
+    """Some graphs and the ontology, merged into the default graph of a query."""
+
+    def ask(self, query: str) -> Answer:
+        """Run any query."""
+
+    def csv(self, query: str) -> bytes:
+        """Run a SELECT query, for its whole result as SPARQL CSV with every digit of a number."""
+
+
+class Snapshot(Protocol):
+    """One whole state of a store, which later writes do not change."""
+
+    @property
+    def graphs(self) -> Sequence[StoredGraph]:
+        """The graphs, oldest first."""
+
+    def read(self, graph: StoredGraph, parts: Collection[str] | None = None) -> bytes:
+        """A graph's N-Triples. With `parts`, the store may leave the other parts out."""
+
+    def view(
+        self,
+        graphs: Iterable[StoredGraph],
+        parts: Collection[str] | None = None,
+        *,
+        named: bool = False,
+    ) -> View:
+        """Open graphs for queries. With `named`, GRAPH patterns see them as well."""
+
+
+class Writer(Snapshot, Protocol):
+    """The state of a store while its writer's lock is held."""
+
+    def commit(self, add: Sequence[NewGraph], remove: Collection[str] = ()) -> None:
+        """Remove graphs by IRI, and add or replace others, all or nothing."""
+
+
+class Store(Protocol):
+    """Named graphs that change atomically."""
+
+    def reading(self) -> AbstractContextManager[Snapshot]:
+        """The present state. A store that does not exist yet is empty."""
+
+    def writing(self) -> AbstractContextManager[Writer]:
+        """Wait for the writer's lock."""

@@ -1,0 +1,33 @@
+"""Queries over triples held in memory."""
+
+import pyoxigraph as ox
+
+from hfkg.errors import InputError
+from hfkg.ontology import ontology_ntriples
+from hfkg.store.base import Answer
+
+
+class MemoryView:
+    """The ontology and whatever is added, each triple once in the default graph."""
+
+    def __init__(self) -> None:
+        self._store = ox.Store()
+        self.add(ontology_ntriples())
+
+    def add(self, ntriples: bytes, graph: str | None = None) -> None:
+        """Add trusted N-Triples to the default graph, or to a named one."""
+        target = ox.NamedNode(graph) if graph else None
+        self._store.load(ntriples, ox.RdfFormat.N_TRIPLES, to_graph=target, lenient=True)
+
+    def ask(self, query: str) -> Answer:
+        """Run any query."""
+        try:
+            return self._store.query(query)
+        except SyntaxError as error:
+            raise InputError(f"The query is not valid SPARQL: {error}") from error
+
+    def csv(self, query: str) -> bytes:
+        """Run a SELECT query, for its result as SPARQL CSV."""
+        answer = self.ask(query)
+        assert isinstance(answer, ox.QuerySolutions)
+        return answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
