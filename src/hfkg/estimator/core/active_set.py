@@ -1,0 +1,132 @@
+"""Settle which bounds hold, and check the optimality conditions of the answer."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hfkg.estimator.core.augmented import ATTEMPTS, Augmented, Factors
+from hfkg.estimator.core.program import Vector
+from hfkg.estimator.core.standard import Point, Standard
+
+ROUNDING = 1e-13
+"""A bound or a sign that is missed by less than this, relatively, counts as met."""
+
+ACCURATE = 1e-11
+"""How nearly a settled answer meets the optimality conditions."""
+
+_PATIENCE = 4
+_MOST_REFINEMENTS = 30
+
+
+def origin(form: Standard) -> Point:
+    """The start of a search that knows nothing."""
+    height, width = form.rows.shape
+    return Point(np.zeros(width), np.zeros(height), -(form.lower == form.upper).astype(np.int8))
+
+
+def settle(system: Augmented, start: Point) -> tuple[Point | None, int]:
+    """Swap every wrong bound at once until none is left, and count the factorisations.
+
+    Swapping can cycle, so it gives up, with None, when the count of wrong bounds stops falling.
+    """
+    form, point = system.form, start
+    fewest, patience, count = np.inf, _PATIENCE, 0
+    attempts = list(ATTEMPTS)
+    while attempts and patience:
+        count += 1
+        try:
+            factors = Factors(system, point.side != 0, *attempts[0])
+        except RuntimeError:
+            attempts.pop(0)
+            continue
+        # Starting each time from `start` keeps its values wherever the program leaves a choice.
+        trial = _refine(factors, _on_bounds(form, replace(start, side=point.side)), 2)
+        swapped = _swap(form, trial)
+        if np.array_equal(swapped.side, trial.side):
+            trial = _refine(factors, trial, _MOST_REFINEMENTS)
+            swapped = _swap(form, trial)
+        wrong = int(np.count_nonzero(swapped.side != trial.side))
+        if wrong:
+            fewest, patience = (wrong, _PATIENCE) if wrong < fewest else (fewest, patience - 1)
+            point = swapped
+            continue
+        answer = snap(form, trial)
+        if violation(form, answer) <= ACCURATE:
+            return answer, count
+        attempts.pop(0)
+    return None, count
+
+
+def snap(form: Standard, point: Point) -> Point:
+    """Put values that are beyond a bound, or within rounding of it, exactly on it."""
+    values = np.where(point.values <= form.lower + ROUNDING, form.lower, point.values)
+    return replace(point, values=np.where(values >= form.upper - ROUNDING, form.upper, values))
+
+
+def violation(form: Standard, point: Point) -> float:
+    """The largest relative miss of any optimality condition, at a point within the bounds."""
+    slope, size = gradient(form, point)
+    slope = np.where(point.values <= form.lower, np.minimum(slope, 0), slope)
+    slope = np.where(point.values >= form.upper, np.maximum(slope, 0), slope)
+    worst = np.max(np.r_[row_misses(form, point), np.abs(slope) / size], initial=0)
+    return float(worst) if np.isfinite(worst) else np.inf
+
+
+def row_misses(form: Standard, point: Point) -> Vector:
+    """How far each row is from holding, relative to its terms."""
+    size = _row_sizes(form, point) + form.soft * np.abs(point.multipliers)
+    misses: Vector = np.abs(_row_residuals(form, point)) / np.where(size > 0, size, 1)
+    return misses
+
+
+def gradient(form: Standard, point: Point) -> tuple[Vector, Vector]:
+    """The Lagrangian's slope along each unknown, and the size of the terms that it sums."""
+    multipliers = np.abs(point.multipliers) + form.soft * _row_sizes(form, point)
+    size = form.diagonal * np.abs(point.values) + np.abs(form.pull)
+    return _slope(form, point), size + form.magnitudes.T @ multipliers + 1e-2 * form.curvature
+
+
+def _slope(form: Standard, point: Point) -> Vector:
+    slope: Vector = form.diagonal * point.values - form.pull + form.rows.T @ point.multipliers
+    return slope
+
+
+def _row_sizes(form: Standard, point: Point) -> Vector:
+    # A share of each unknown's scale stands in where all of a row's terms are 0.
+    sizes: Vector = form.magnitudes @ (np.abs(point.values) + 1e-2) + np.abs(form.target)
+    return sizes
+
+
+def _row_residuals(form: Standard, point: Point) -> Vector:
+    residuals: Vector = form.target - form.rows @ point.values + form.soft * point.multipliers
+    return residuals
+
+
+def _on_bounds(form: Standard, point: Point) -> Point:
+    values = np.where(point.side < 0, form.lower, point.values)
+    return replace(point, values=np.where(point.side > 0, form.upper, values))
+
+
+def _refine(factors: Factors, point: Point, steps: int) -> Point:
+    """Take Newton steps for the unknowns that are not held, until they stop shrinking."""
+    form, height = factors.system.form, factors.system.height
+    last, stalled = np.inf, 0
+    for _ in range(steps):
+        step, _ = factors.solve(np.r_[_row_residuals(form, point), _slope(form, point)], steps=0)
+        point = Point(point.values + step[height:], point.multipliers - step[:height], point.side)
+        change = np.max(np.abs(step[height:]) / (np.abs(point.values) + 1e-2), initial=0)
+        stalled += not change < 0.7 * last
+        if (change < 1e-14 and last < np.inf) or stalled == 2:
+            break
+        last = change
+    return point
+
+
+def _swap(form: Standard, point: Point) -> Point:
+    """Hold the unknowns that cross a bound, and let go of those that pull away from theirs."""
+    slope, size = gradient(form, point)
+    side = point.side.copy()
+    side[(side * slope > ROUNDING * size) & (form.lower < form.upper)] = 0
+    side[point.values < form.lower - ROUNDING] = -1
+    side[point.values > form.upper + ROUNDING] = 1
+    return replace(point, side=side)
