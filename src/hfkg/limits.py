@@ -1,0 +1,40 @@
+"""How large an input may be. A national data set has about 3 million reaches and 1 GB of text."""
+
+import zipfile
+from pathlib import Path
+
+from hfkg.errors import InputError
+
+FILE_BYTES = 4_000_000_000
+UNPACKED_BYTES = 8_000_000_000
+ROWS = 30_000_000
+CELLS = 300_000_000
+
+
+def check_file(path: Path) -> None:
+    """Refuse a file that is missing, or too large as it is or once unpacked."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+        _check(str(path), path.stat().st_size, FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            if file.read(4) != b"PK\x03\x04":
+                return
+            with zipfile.ZipFile(file) as archive:
+                unpacked = sum(member.file_size for member in archive.infolist())
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{path} is damaged or cut off. Save or download it again.") from error
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    _check(str(path), unpacked, UNPACKED_BYTES, "bytes once unpacked")
+
+
+def check_extent(place: str, rows: int, columns: int) -> None:
+    """Refuse a table with too many rows or cells. Blank cells count, since they take memory."""
+    _check(place, rows, ROWS, "rows")
+    _check(place, rows * columns, CELLS, f"cells ({rows:,} rows by {columns:,} columns)")
+
+
+def _check(place: str, amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise InputError(f"{place} has {amount:,} {what}, and the limit is {limit:,}.")

@@ -1,0 +1,45 @@
+"""Which kind of table a file holds. Its content decides, since endings lie."""
+
+import zipfile
+from pathlib import Path
+from typing import Literal
+
+Format = Literal["xlsx", "ods", "xls", "text", "markup"]
+
+_ENDINGS = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
+# Lock files of Excel and LibreOffice, and the side files of macOS.
+_SIDE_FILES = ("~$", ".~lock.", "._")
+_MARKUP = (b"<?xml", b"<!doctype", b"<html", b"<table", b"{", b"@prefix", b"@base", b"%pdf")
+
+
+def is_table(path: str | Path) -> bool:
+    """Whether a file is one for `read_workbook`. A damaged table is: reading it says why."""
+    path = Path(path)
+    if path.name.startswith(_SIDE_FILES) or not path.is_file():
+        return False
+    named_so = path.suffix.lower() in _ENDINGS
+    try:
+        found = format_of(path)
+    except (OSError, zipfile.BadZipFile):
+        return named_so
+    # Word and Windows' thumbnails use the same container as .xls.
+    return found in ("xlsx", "ods") or (named_so and found in ("text", "xls"))
+
+
+def format_of(path: Path) -> Format | None:
+    """The format of a file, or None for an archive that is no workbook."""
+    with path.open("rb") as file:
+        start = file.read(512)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        return "xls"
+    if start.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+            if "xl/workbook.xml" in names:
+                return "xlsx"
+            if "mimetype" in names:
+                with archive.open("mimetype") as member:
+                    return "ods" if b"opendocument.spreadsheet" in member.read(100) else None
+        return None
+    start = start.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
+    return "markup" if start.startswith(_MARKUP) else "text"

@@ -1,0 +1,112 @@
+"""The columns that a kind of table has, and the search for its header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from hfkg.errors import InputError, some
+from hfkg.loaders.reader.cells import Sheet
+from hfkg.loaders.reader.spelling import fold
+
+
+class Column:
+    """A column known by its name and synonyms, or any number of columns that match a pattern."""
+
+    def __init__(
+        self, name: str, *synonyms: str, required: bool = True, pattern: str | None = None
+    ) -> None:
+        self.name = name
+        self.required = required
+        self.pattern = re.compile(pattern, re.IGNORECASE) if pattern else None
+        self._spellings = [{fold(name)}, {fold(synonym) for synonym in synonyms}]
+
+    def find(self, headers: Sequence[str], folded: Sequence[str]) -> list[int]:
+        """The positions of the headers that match. The column's own name beats a synonym."""
+        if self.pattern:
+            return [i for i, text in enumerate(headers) if text and self.pattern.fullmatch(text)]
+        for spellings in self._spellings:
+            if found := [i for i, key in enumerate(folded) if key in spellings]:
+                return found
+        return []
+
+
+class Layout:
+    """A kind of table, recognised by its required columns."""
+
+    def __init__(self, name: str, *columns: Column) -> None:
+        self.name = name
+        self.columns = {column.name: column for column in columns}
+        self.required = [column.name for column in columns if column.required]
+
+    def __repr__(self) -> str:
+        return f"Layout({self.name!r})"
+
+    def locate(self, headers: Sequence[str]) -> dict[str, list[int]]:
+        """The positions of each column among some headers."""
+        folded = [fold(header) for header in headers]
+        found = {name: column.find(headers, folded) for name, column in self.columns.items()}
+        # A header that is one column's own name is no other column's synonym.
+        owners = {fold(name): name for name, column in self.columns.items() if not column.pattern}
+        return {
+            name: [i for i in positions if owners.get(folded[i], name) == name]
+            for name, positions in found.items()
+        }
+
+    def lacks(self, headers: Sequence[str]) -> list[str]:
+        """The required columns that are not among some headers."""
+        found = self.locate(headers)
+        return [name for name in self.required if not found[name]]
+
+    def check(self, headers: Sequence[str], place: str) -> None:
+        """Refuse headers that leave it open which of two columns to read."""
+        claims: dict[int, str] = {}
+        for name, positions in self.locate(headers).items():
+            rivals = [headers[i] for i in positions]
+            if self.columns[name].pattern:
+                counts = Counter(header.casefold() for header in rivals)
+                rivals = [header for header in rivals if counts[header.casefold()] > 1]
+            elif positions and claims.setdefault(positions[0], name) != name:
+                raise InputError(
+                    f"{place}: the column {rivals[0]!r} could be {claims[positions[0]]} or {name}. "
+                    "Rename it."
+                )
+            if len(rivals) > 1:
+                raise InputError(
+                    f"{place}: the columns {some([repr(header) for header in rivals])} "
+                    f"could each be {name}. Rename or remove all but one."
+                )
+
+
+def find_header(sheet: Sheet, layouts: Sequence[Layout]) -> tuple[Layout, int] | None:
+    """The first layout that a row of the sheet satisfies, and that row."""
+    for layout in layouts:
+        for position, row in sheet.top.items():
+            if not layout.lacks(row):
+                return layout, position
+    return None
+
+
+def near_miss(sheet: Sheet, layouts: Sequence[Layout]) -> str | None:
+    """Say what a sheet lacks, if it has at least half of a layout's required columns."""
+    misses = []
+    for layout in layouts:
+        for row in sheet.top.values():
+            lacking = layout.lacks(row)
+            present = len(layout.required) - len(lacking)
+            if present >= len(lacking) and sum(map(bool, row)) > 1:
+                misses.append((present - len(lacking), layout.name, lacking))
+    if not misses:
+        return None
+    _, name, lacking = max(misses, key=lambda miss: miss[0])
+    columns = "column" if len(lacking) == 1 else "columns"
+    return f"{sheet.place} looks like the {name} table but lacks the {columns} {some(lacking)}"
+
+
+def guess_header(sheet: Sheet) -> int:
+    """The first row that is about as full as the rows of the table."""
+    counts = {position: sum(map(bool, row)) for position, row in sheet.top.items()}
+    several = Counter(count for count in counts.values() if count > 1)
+    usual = max(several, key=lambda count: (several[count], count), default=1)
+    # A header may leave one cell blank, above a column of row labels.
+    enough = usual - 1 if usual > 3 else usual
+    return next(position for position, count in counts.items() if count >= enough)

@@ -1,0 +1,39 @@
+"""Keys under which different spellings of one name are equal."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_SHORT_FORMS = {"saint": "st", "sainte": "ste"}
+
+
+def tidy(text: str) -> str:
+    """Trim text, make each run of spaces one space, and drop invisible marks."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+@lru_cache(maxsize=1 << 14)
+def fold(text: str) -> str:
+    """Only the letters and digits of a name, in lower case and without accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+def county_key(name: str) -> str:
+    """A key for a county's name, without its state.
+
+    "County" is dropped and "City" is kept, since Baltimore, Fairfax and Richmond are each both.
+    """
+    spaced = re.split(r"[\s_.,()-]+", name.replace("&", " and "))
+    words = [_SHORT_FORMS.get(word, word) for word in map(fold, spaced) if word]
+    if words[:2] == ["city", "of"]:
+        words = [*words[2:], "city"]
+    elif words[:2] == ["county", "of"]:
+        words = words[2:]
+    elif words[-2:] == ["independent", "city"]:
+        del words[-2]
+    elif len(words) > 1 and words[-1] in ("county", "co", "cnty", "parish"):
+        words.pop()
+    return "".join(words)

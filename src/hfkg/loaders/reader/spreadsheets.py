@@ -1,0 +1,65 @@
+"""Excel and OpenDocument workbooks, through calamine."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+)
+
+from hfkg import limits
+from hfkg.errors import InputError
+from hfkg.loaders.reader.cells import TOP_ROWS, Grid, Merged, Sheet, place_of, shown
+from hfkg.loaders.reader.formats import Format
+from hfkg.loaders.reader.unreadable import Faults, find_unreadable
+
+
+def read_spreadsheet(path: Path, format: Format) -> Iterator[Sheet]:
+    """The worksheets of a workbook, one at a time so that only one is in memory."""
+    try:
+        faults = find_unreadable(path, format)
+        # Given a path, calamine would trust the ending.
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            for about in book.sheets_metadata:
+                if about.typ == SheetTypeEnum.WorkSheet:
+                    yield _sheet(path, book.get_sheet_by_name(about.name), faults)
+    except PasswordError as error:
+        raise InputError(f"{path.name} has a password. Save a copy without one.") from error
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, KeyError) as error:
+        raise InputError(
+            f"{path.name} is damaged or is no workbook ({error}). Save or download it again."
+        ) from error
+
+
+def _sheet(path: Path, sheet: CalamineSheet, faults: dict[str, Faults]) -> Sheet:
+    top: dict[int, list[str]] = {}
+    if sheet.start and sheet.end:
+        limits.check_extent(place_of(path, sheet.name), sheet.end[0] + 1, sheet.end[1] + 1)
+        first = sheet.to_python(skip_empty_area=False, nrows=sheet.start[0] + 10 * TOP_ROWS)
+        rows = ((i, [shown(cell) for cell in row]) for i, row in enumerate(first))
+        top = dict(islice(((i, row) for i, row in rows if any(row)), TOP_ROWS))
+    return Sheet(path, sheet.name, top, partial(_grid, sheet, faults.get(sheet.name, {})))
+
+
+def _grid(sheet: CalamineSheet, faults: Faults) -> Grid:
+    cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
+    if faults:
+        lacking = np.maximum(np.max(list(faults), axis=0) + 1 - cells.shape, 0)
+        cells = np.pad(cells, [(0, more) for more in lacking], constant_values="")
+        for position, fault in faults.items():
+            cells[position] = fault
+    height, width = cells.shape
+    for (first, column), (last, _) in sheet.merged_cell_ranges or []:
+        if first < min(last, height) and column < width and cells[first, column] != "":
+            cells[first + 1 : last + 1, column] = Merged(cells[first, column])
+    return Grid(cells)

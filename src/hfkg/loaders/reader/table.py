@@ -1,0 +1,176 @@
+"""A table's rows, read column by column as text, ids or numbers."""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hfkg.errors import InputError
+from hfkg.loaders.reader.cells import (
+    ERROR_VALUES,
+    CellError,
+    Cells,
+    Mask,
+    Merged,
+    Unreadable,
+    distinct,
+    place_of,
+    shown,
+)
+from hfkg.loaders.reader.layouts import Layout
+from hfkg.loaders.reader.numbers import decimal_marks, is_number, read_numbers
+
+# Digits, perhaps guarded against Excel as '007 or ="007", perhaps with a needless ".0".
+_DIGITS = re.compile(r"""(?:'|=")?(-?\d+)(?:[.,]00?)?"?""", re.ASCII)
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """The data rows of one sheet. A column is named as in the layout, or by its header."""
+
+    layout: Layout
+    path: Path
+    sheet: str | None
+    headers: list[str]
+    rows: NDArray[np.int64]
+    _columns: list[Cells]
+    _kept: NDArray[np.intp]
+    _separator: str | None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<{self.layout.name} table of {len(self):,} rows in {self.where()}>"
+
+    @property
+    def unused_headers(self) -> list[str]:
+        """The headers that match no column of the layout."""
+        used = {i for positions in self.layout.locate(self.headers).values() for i in positions}
+        return [header for i, header in enumerate(self.headers) if i not in used]
+
+    def has(self, name: str) -> bool:
+        """Whether the table has a column."""
+        return bool(self._positions(name))
+
+    def matching(self, name: str) -> list[tuple[str, re.Match[str]]]:
+        """The headers that match a column's pattern, each with its match."""
+        pattern = self.layout.columns[name].pattern
+        assert pattern, f"{name} has no pattern"
+        return [(header, match) for header in self.headers if (match := pattern.fullmatch(header))]
+
+    def text(self, name: str, *, blank: bool = False) -> Cells:
+        """A column as tidy text. A blank cell is an error, or with `blank` the empty string."""
+        return self._strings(name, _text, blank)
+
+    def ids(self, name: str, *, width: int = 0, blank: bool = False) -> Cells:
+        """A column as ids: 24013.0 is "24013", and digits are padded with zeros to `width`."""
+        return self._strings(name, partial(_id, width=width), blank)
+
+    def numbers(self, name: str, *, blank: bool = False) -> NDArray[np.float64]:
+        """A column as finite numbers. A blank or NA is an error, or with `blank` NaN."""
+        position = self._position(name)
+        if position is None:
+            return np.full(len(self), np.nan)
+        column = self._columns[position]
+        if column.dtype != object and np.isfinite(column).all():
+            return column[self._kept]
+        read = partial(read_numbers, separator=self._separator, table_marks=self._decimal_marks)
+        numbers = self._convert(position, read, float)
+        if not blank:
+            self._refuse_blanks(position, np.isnan(numbers))
+        return numbers
+
+    def take(self, mask: ArrayLike) -> "Table":
+        """The table of some rows, chosen by a mask or by their positions."""
+        chosen = np.asarray(mask) if np.size(mask) else np.zeros(0, dtype=int)
+        return replace(self, rows=self.rows[chosen], _kept=self._kept[chosen])
+
+    def where(self, i: int | np.integer[Any] | None = None) -> str:
+        """The place of the table, or of its i-th row, for a message."""
+        place = place_of(self.path, self.sheet)
+        return place if i is None else f"{place}, row {self.rows[i]}"
+
+    def error(self, i: int | np.integer[Any] | None, message: str) -> InputError:
+        """An error about the i-th row."""
+        return InputError(f"{self.where(i)}: {message}")
+
+    def _positions(self, name: str) -> list[int]:
+        if name in self.layout.columns:
+            return self.layout.locate(self.headers)[name]
+        return [i for i, header in enumerate(self.headers) if header == name]
+
+    def _position(self, name: str) -> int | None:
+        positions = self._positions(name)
+        if len(positions) > 1:
+            raise self.error(None, f"{len(positions)} columns are named {name}. Rename them.")
+        if not positions and name not in self.layout.columns:
+            raise self.error(None, f"no column is named {name}. It has {', '.join(self.headers)}.")
+        return positions[0] if positions else None
+
+    def _strings(self, name: str, read: Callable[[object], str], blank: bool) -> Cells:
+        position = self._position(name)
+        if position is None:
+            return np.full(len(self), "", dtype=object)
+        strings = self._convert(position, lambda cells: [read(cell) for cell in cells], object)
+        if not blank:
+            self._refuse_blanks(position, strings == "")
+        return strings
+
+    def _convert(
+        self, position: int, read: Callable[[Cells], Sequence[object]], dtype: type
+    ) -> NDArray[Any]:
+        """Read each distinct cell once."""
+        codes, cells = distinct(self._columns[position][self._kept])
+        cells = cells.astype(object)
+        try:
+            return np.array(read(cells), dtype=dtype)[codes]
+        except CellError as error:
+            code = next(i for i, cell in enumerate(cells) if cell is error.cell)
+            row = np.argmax(codes == code)
+            raise self.error(row, f"{self.headers[position]} {error}.") from None
+
+    def _refuse_blanks(self, position: int, blanks: Mask) -> None:
+        if count := int(blanks.sum()):
+            others = f", here and in {count - 1:,} more" if count > 1 else ""
+            raise self.error(blanks.argmax(), f"{self.headers[position]} has no value{others}.")
+
+    def _decimal_marks(self) -> dict[str, str]:
+        """The marks proved by the columns that are mostly numbers, in all rows of the sheet."""
+        marks: dict[str, str] = {}
+        for column in self._columns:
+            if column.dtype == object:
+                cells = [cell for cell in distinct(column)[1] if cell != ""]
+                if 2 * sum(map(is_number, cells[:1000])) >= len(cells[:1000]):
+                    marks |= decimal_marks(cells)
+        return marks
+
+
+def _text(cell: object) -> str:
+    value = cell.value if isinstance(cell, Merged) else cell
+    if isinstance(value, Unreadable):
+        raise CellError(cell, value.reason)
+    if value in ERROR_VALUES:
+        raise CellError(cell, f"holds the error {value}")
+    return shown(value)
+
+
+def _id(cell: object, width: int) -> str:
+    text = _text(cell)
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise CellError(
+            cell, f"is the date or time {text}; format the column as text and retype it"
+        )
+    if _ROUNDED.fullmatch(text) or (isinstance(cell, float) and abs(cell) >= 1e15):
+        raise CellError(
+            cell, f"is {text}, an id that lost digits; format the column as text and retype it"
+        )
+    digits = _DIGITS.fullmatch(text)
+    return digits[1].zfill(width) if digits else text

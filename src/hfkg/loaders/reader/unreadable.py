@@ -1,0 +1,103 @@
+"""Cells that calamine gives as blank or zero: errors, and formulas that were never calculated."""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+from xml.etree import ElementTree
+
+from hfkg import limits
+from hfkg.loaders.reader.cells import Unreadable, place_of
+from hfkg.loaders.reader.formats import Format
+
+Faults = dict[tuple[int, int], Unreadable]
+
+_UNCALCULATED = Unreadable(
+    "is a formula that was never calculated; open the file in a spreadsheet program and save it"
+)
+_CHUNK = 1 << 22
+_CELL = re.compile(rb"<((?:\w+:)?)c ([^>]*)(?<!/)>(.*?)</\1c>", re.DOTALL)
+_REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{3})\d+"[^>/]*>')
+
+
+def find_unreadable(path: Path, format: Format) -> dict[str, Faults]:
+    """Such cells by sheet, row and column. Also refuses a sheet too large to hand to calamine."""
+    if format != "xlsx":
+        return {}
+    with zipfile.ZipFile(path) as archive:
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        # Libraries that cannot calculate write 0 as each result, and set this flag.
+        zeros_stand_in = any(
+            setting.get("fullCalcOnLoad") in ("1", "true") for setting in book.iterfind("{*}calcPr")
+        )
+        found = {}
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            name = sheet.attrib["name"]
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            member = posixpath.normpath(posixpath.join("/xl", targets.get(link, "")))[1:]
+            if member in archive.namelist():
+                with archive.open(member) as xml:
+                    found[name] = _scan(xml, place_of(path, name), zeros_stand_in)
+        return found
+
+
+def _scan(xml: IO[bytes], place: str, zeros_stand_in: bool) -> Faults:
+    faults: Faults = {}
+    width = 1
+    for chunk in _whole_rows(xml):
+        # calamine allocates the whole rectangle, so one stray cell far away can end the process.
+        if far := _FAR_COLUMN.findall(chunk):
+            width = max(width, _column(max(far)) + 1)
+        if width > 1 and (last := _last_row(chunk)):
+            limits.check_extent(place, last, width)
+        if b't="e"' in chunk or b"f>" in chunk:
+            faults.update(_faults(chunk, zeros_stand_in))
+    return faults
+
+
+def _whole_rows(xml: IO[bytes]) -> Iterator[bytes]:
+    rest = b""
+    while block := xml.read(_CHUNK):
+        cut = block.rfind(b"row>") + 4
+        if cut < 4:
+            rest += block
+        else:
+            yield rest + block[:cut]
+            rest = block[cut:]
+
+
+def _last_row(chunk: bytes) -> int:
+    """The number of the last row that holds a value, or 0."""
+    value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"))
+    reference = _REFERENCE.search(chunk, max(chunk.rfind(b' r="', 0, max(value, 0)), 0))
+    return int(reference[2]) if reference and value >= 0 else 0
+
+
+def _faults(chunk: bytes, zeros_stand_in: bool) -> Iterator[tuple[tuple[int, int], Unreadable]]:
+    for _, attributes, content in _CELL.findall(chunk):
+        is_error = b't="e"' in attributes
+        if not (is_error or _FORMULA.search(content)):
+            continue
+        value = found[1].decode() if (found := _VALUE.search(content)) else ""
+        if is_error:
+            fault = Unreadable(f"holds the error {value}")
+        elif (value == "0" and zeros_stand_in) or (not value and b't="str"' not in attributes):
+            fault = _UNCALCULATED
+        else:
+            continue
+        if reference := _REFERENCE.search(attributes):
+            yield (int(reference[2]) - 1, _column(reference[1])), fault
+
+
+def _column(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1
