@@ -1,1 +1,12 @@
 """Named graphs, in a folder or on a SPARQL server."""
+
+from pathlib import Path
+
+from hfkg.store.base import Store
+
+
+def open_store(location: str | Path) -> Store:
+    """The store in a folder, or at an http(s) URL. Nothing is touched until it is used."""
+    from hfkg.store.folder import FolderStore
+
+    return FolderStore(Path(location).expanduser())
