@@ -1,0 +1,1 @@
+"""Read vector files safely, repair their polygons, and project them."""

@@ -1,0 +1,76 @@
+"""A layer of features, as every vector format yields it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from hfkg.errors import InputError
+from hfkg.gis.projection import LONLAT, project
+
+Geometries = NDArray[Any]
+POINTS, LINES, POLYGONS = 0, 1, 2
+_SHAPEFILE_NAME_LENGTH = 10
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features in two dimensions. `place` names the file and the layer in messages."""
+
+    name: str
+    place: str
+    columns: dict[str, list[Any]]
+    geometries: Geometries
+    crs: CRS | None
+
+    @property
+    def dimension(self) -> int:
+        """POINTS, LINES or POLYGONS, whichever is highest; -1 without any geometry."""
+        return int(shapely.get_dimensions(self.geometries).max(initial=-1))
+
+    def column(self, *names: str) -> str | None:
+        """The first of these columns, in any case and spacing, or as a shapefile cuts it."""
+        present = {_plain(column): column for column in self.columns}
+        for name in names:
+            if name in self.columns:
+                return name
+            for spelling in (name, name[:_SHAPEFILE_NAME_LENGTH]):
+                if _plain(spelling) in present:
+                    return present[_plain(spelling)]
+        return None
+
+    def texts(self, column: str) -> list[str]:
+        """A column as ids: trimmed, whole numbers without ".0", and "" for a missing value."""
+        return [as_text(value) for value in self.columns[column]]
+
+    def lonlat(self) -> Geometries:
+        """The geometries in longitude and latitude on WGS 84."""
+        if self.crs is None:
+            raise InputError(
+                f"{self.place} has no coordinate system. Assign one in a GIS and save it again; "
+                "a shapefile keeps it in the .prj file beside the .shp."
+            )
+        moved = project(self.geometries, self.crs, LONLAT, self.place)
+        if not (np.abs(shapely.get_coordinates(moved)) <= (360, 90)).all():
+            raise InputError(
+                f"{self.place} has coordinates that do not fit its coordinate system "
+                f"({self.crs.name}). Assign the right one in a GIS and save it again."
+            )
+        return moved
+
+
+def as_text(value: Any) -> str:
+    """One cell as an id."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return re.sub(r"^(\d+)\.0$", r"\1", str(value).strip())
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())

@@ -1,0 +1,1 @@
+"""Outlets and links of a river network, from polygons, terrain and streams."""
