@@ -52,6 +52,11 @@ def id_column(layer: Layer) -> tuple[Kind, str] | None:
     return None
 
 
+def holds_cast_land(layer: Layer, column: str) -> bool:
+    """Whether the column holds CAST's ids of land segments."""
+    return _mostly(layer, column, cast_ids.land_id)
+
+
 def read_segments(layer: Layer, kind: Kind, column: str) -> Segments:
     """Name, repair and merge the polygons, leaving out those outside the watershed."""
     geometries = layer.lonlat()
@@ -139,7 +144,7 @@ def _rivers(
 ) -> list[str] | None:
     if kind != "land":
         return ids if kind == "river" else None
-    if _mostly(layer, column, cast_ids.land_id):
+    if holds_cast_land(layer, column):
         return [cast_ids.river_of(land) for land in ids]
     river = layer.column(*RIVER_COLUMNS)
     return required_texts(layer, river, rows) if river else None

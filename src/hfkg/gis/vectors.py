@@ -20,6 +20,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from hfkg import limits
 from hfkg.errors import InputError, some
 from hfkg.gis.formats import SHAPEFILE_MARK, format_of, zipped_shapefiles
 from hfkg.gis.geojson import read_geojson
@@ -27,6 +28,7 @@ from hfkg.gis.layer import Layer
 
 _KINDS = ("points", "lines", "polygons")
 _SHAPEFILE_PARTS = {".shp": "shapes", ".shx": "index", ".dbf": "columns"}
+_COPIED = {*_SHAPEFILE_PARTS, ".prj", ".cpg"}
 
 
 class _Source(NamedTuple):
@@ -38,8 +40,7 @@ class _Source(NamedTuple):
 
 def read_layers(path: Path, only: str | None = None) -> list[Layer]:
     """Every layer of the file, or only the named one."""
-    if not path.is_file():
-        raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    limits.check_file(path)
     kind = format_of(path)
     if kind is None or kind == "geotiff":
         raise InputError(f"{path} is not GeoJSON, a GeoPackage or a shapefile (zipped or not).")
@@ -112,6 +113,8 @@ def _shapefile(path: Path, folder: Path) -> Iterator[_Source]:
         if other.stem.lower() == path.stem.lower() and other.is_file()
     }
     parts = beside | {".shp": path}
+    for part in parts.keys() & _COPIED:
+        limits.check_file(parts[part])
     yield _stage(path.stem, str(path), parts, lambda part: part.open("rb"), folder / "layer")
 
 
@@ -145,7 +148,7 @@ def _stage(
             f"{place} lacks {' and '.join(missing)}. A shapefile is several files: keep the "
             ".shp, .shx, .dbf and .prj together."
         )
-    for ending in parts.keys() & {*_SHAPEFILE_PARTS, ".prj", ".cpg"}:
+    for ending in parts.keys() & _COPIED:
         with opener(parts[ending]) as source, stem.with_suffix(ending).open("wb") as target:
             shutil.copyfileobj(source, target)
     with stem.with_suffix(".shp").open("rb") as file:

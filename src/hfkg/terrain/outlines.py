@@ -16,6 +16,9 @@ from hfkg.terrain.network import UNKNOWN, Network
 
 # Where a segment flows, if not to another one.
 SEA, UNLINKED = -1, -2
+# Streams and borders come from different maps. Near a confluence a stream strays into a
+# neighbour for up to a few cells of the grid that the borders were drawn on.
+STRAY_METRES = 100.0
 
 
 class Outlines:
@@ -88,8 +91,16 @@ class Outlines:
         downstreams = [names[target] for target in downstream.tolist()]
         return Network(self.rivers, downstreams, points, lines, located_by, list(linked_by))
 
+    def pieces_of(self, river: int) -> Geometries:
+        """The polygons that make up a segment."""
+        return self.pieces[self._pieces_of[river]]
+
+    def distance(self, point: Points, river: int) -> float:
+        """The metres from a point to a segment."""
+        return float(shapely.distance(shapely.Point(point), self.pieces_of(river)).min())
+
     def _whole(self, river: int) -> Any:
-        return shapely.multipolygons(shapely.get_parts(self.pieces[self._pieces_of[river]]))
+        return shapely.multipolygons(shapely.get_parts(self.pieces_of(river)))
 
     def _facing(self, river: int, target: int) -> Indices:
         own = self._points_of[river]
@@ -121,7 +132,7 @@ class Outlines:
             near = shapely.dwithin(self.estuary, probes, borders.spacing[rows] / 10)
             return rows[np.flatnonzero(near)]
         # CAST's 0001 segments end above the tide, so an open border of theirs is the divide.
-        tidal = np.array([not _ends_above_tide(river) for river in self.rivers])[borders.owner]
+        tidal = np.array([not ends_above_tide(river) for river in self.rivers])[borders.owner]
         return np.flatnonzero(free & tidal if (free & tidal).any() else free)
 
     def _terminal(self, river: int, shore: Indices, on_shore: Indices) -> tuple[Points, str]:
@@ -162,7 +173,8 @@ def sketch_network(segments: Segments) -> Network | None:
     return None
 
 
-def _ends_above_tide(river: str) -> bool:
+def ends_above_tide(river: str) -> bool:
+    """Whether CAST's id marks a river that reaches the estuary at the head of the tide."""
     return cast_ids.is_river_id(river) and cast_ids.downstream_number(river) == "0001"
 
 
