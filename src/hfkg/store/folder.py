@@ -6,7 +6,7 @@ writer.lock
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,8 +14,8 @@ import zstandard
 
 from hfkg.errors import StoreError, some
 from hfkg.store import disk, manifest
-from hfkg.store.base import NewGraph, Snapshot, StoredGraph, View, Writer
-from hfkg.store.memory import MemoryView
+from hfkg.store.base import NewGraph, Snapshot, StoredGraph, Writer
+from hfkg.store.parts import PartSnapshot
 
 MANIFEST = "hfkg-store.json"
 PARTS = "parts"
@@ -56,8 +56,11 @@ class FolderStore:
         made = [folder for folder in (self.folder, *self.folder.parents) if not folder.exists()]
         lock = FileLock(self.folder / LOCK)
         with _reported("written", self.folder):
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
+            while not lock.is_locked:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                # A first writer that fails takes the folder away from under those who wait.
+                with suppress(FileNotFoundError):
+                    lock.acquire()
         try:
             yield _FolderWriter(self.folder, _read_manifest(self.folder))
         finally:
@@ -69,29 +72,10 @@ class FolderStore:
             lock.release()
 
 
-class _FolderSnapshot:
+class _FolderSnapshot(PartSnapshot):
     def __init__(self, folder: Path, graphs: list[StoredGraph]) -> None:
         self._folder = folder
-        self.graphs: Sequence[StoredGraph] = graphs
-
-    def read(self, graph: StoredGraph, parts: Collection[str] | None = None) -> bytes:
-        return b"".join(self._part(graph, part) for part in manifest.chosen_parts(graph, parts))
-
-    def view(
-        self,
-        graphs: Iterable[StoredGraph],
-        parts: Collection[str] | None = None,
-        *,
-        named: bool = False,
-    ) -> View:
-        view = MemoryView()
-        for graph in graphs:
-            for part in manifest.chosen_parts(graph, parts):
-                ntriples = self._part(graph, part)
-                view.add(ntriples)
-                if named:
-                    view.add(ntriples, graph.iri)
-        return view
+        self.graphs = graphs
 
     def _path(self, digest: str) -> Path:
         return self._folder / PARTS / f"{digest}.nt.zst"
@@ -113,7 +97,7 @@ class _FolderSnapshot:
                 f"{path} is {fault}. It holds the {part} part of {graph.name}. Restore it from a "
                 f"backup, or remove {graph.name} from the store and make it again."
             )
-        return ntriples if ntriples[-1:] in b"\n" else ntriples + b"\n"
+        return ntriples
 
 
 class _FolderWriter(_FolderSnapshot):

@@ -1,0 +1,5 @@
+"""A store on a SPARQL server: Oxigraph's, or Virtuoso."""
+
+from hfkg.store.server.store import ServerStore
+
+__all__ = ["ServerStore"]

@@ -1,0 +1,89 @@
+"""Queries on a server, over one graph into which the chosen parts are merged.
+
+Both servers repeat a triple that stands in two graphs of a dataset, which would double sums.
+"""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+import pyoxigraph as ox
+
+from hfkg.errors import StoreError
+from hfkg.ontology import ontology_ntriples
+from hfkg.store import manifest
+from hfkg.store.base import Answer, View
+from hfkg.store.server.catalogue import Catalogue, Entry
+from hfkg.store.server.connection import ForbiddenError
+from hfkg.store.server.query_text import plain_select
+
+MERGES_KEPT = 8
+
+
+class ServerView:
+    """Some parts, each given by its digest and a description, and the ontology.
+
+    `in_memory` opens the same triples from their exact copies. It answers what the server cannot:
+    queries that name graphs or build them, and those of a user who may not make the merged graph.
+    """
+
+    def __init__(
+        self, catalogue: Catalogue, parts: dict[str, str], in_memory: Callable[[], View]
+    ) -> None:
+        self._catalogue = catalogue
+        self._parts = parts
+        self._in_memory = cache(in_memory)
+        self._merged: Entry | None = None
+        self._is_read_only = False
+
+    def ask(self, query: str) -> Answer:
+        """Run any query."""
+        result = self._on_server(query, ox.QueryResultsFormat.TSV)
+        if result is None:
+            return self._in_memory().ask(query)
+        return ox.parse_query_results(result, ox.QueryResultsFormat.TSV)
+
+    def csv(self, query: str) -> bytes:
+        """Run a SELECT query, for its whole result as SPARQL CSV."""
+        result = self._on_server(query, ox.QueryResultsFormat.CSV)
+        return self._in_memory().csv(query) if result is None else result
+
+    def _on_server(self, query: str, format: ox.QueryResultsFormat) -> bytes | None:
+        # Virtuoso holds geometries under another datatype.
+        if self._is_read_only or "wktLiteral" in query or not plain_select(query):
+            return None
+        for _ in range(3):
+            try:
+                self._merged = self._merged or self._merge()
+            except ForbiddenError:
+                self._is_read_only = True
+                return None
+            result = self._catalogue.endpoint.select(query, self._merged.iri, format)
+            # Another client's clean-up may have been emptying the graph meanwhile.
+            if self._merged.iri in dict(self._catalogue.facts("whole")):
+                return result
+            self._merged = None
+        raise StoreError(f"{self._catalogue.endpoint.connection.url} keeps changing. Try again.")
+
+    def _merge(self) -> Entry:
+        # The labels of blank nodes differ in each process.
+        ontology = manifest.digest(re.sub(rb"_:\w+", b"_:", ontology_ntriples()))
+        key = "merge:" + manifest.digest(" ".join([ontology, *sorted(self._parts)]).encode())
+        whole = self._catalogue.whole()
+        if self._catalogue.is_intact(whole.get(key)):
+            return whole[key]
+        merged = self._catalogue.make(key, lambda graph: self._fill(graph, whole))
+        older = [entry for name, entry in whole.items() if name.startswith("merge:")]
+        with suppress(StoreError):
+            for entry in older[: max(len(older) + 1 - MERGES_KEPT, 0)]:
+                self._catalogue.discard(entry)
+        return merged
+
+    def _fill(self, graph: str, whole: dict[str, Entry]) -> None:
+        self._catalogue.endpoint.put(graph, ontology_ntriples())
+        for digest, description in self._parts.items():
+            if part := whole.get(f"part:{digest}"):
+                self._catalogue.endpoint.add(part.iri, graph)
+            if not self._catalogue.is_intact(part):
+                raise self._catalogue.lost(description)
