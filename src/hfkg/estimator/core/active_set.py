@@ -1,10 +1,11 @@
 """Settle which bounds hold, and check the optimality conditions of the answer."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hfkg.estimator.core.augmented import ATTEMPTS, Augmented, Factors
+from hfkg.estimator.core.augmented import ATTEMPTS, MOST_REFINEMENTS, Augmented, Factors
 from hfkg.estimator.core.program import Vector
 from hfkg.estimator.core.standard import Point, Standard
 
@@ -14,8 +15,10 @@ ROUNDING = 1e-13
 ACCURATE = 1e-11
 """How nearly a settled answer meets the optimality conditions."""
 
+_FLOOR = 1e-2
+"""Rounding is judged against at least this share of an unknown's scale, even where it is 0."""
+
 _PATIENCE = 4
-_MOST_REFINEMENTS = 30
 
 
 def origin(form: Standard) -> Point:
@@ -24,14 +27,16 @@ def origin(form: Standard) -> Point:
     return Point(np.zeros(width), np.zeros(height), -(form.lower == form.upper).astype(np.int8))
 
 
-def settle(system: Augmented, start: Point) -> tuple[Point | None, int]:
+def settle(
+    system: Augmented, start: Point, ways: Sequence[tuple[float, bool]] = ATTEMPTS
+) -> tuple[Point | None, int]:
     """Swap every wrong bound at once until none is left, and count the factorisations.
 
     Swapping can cycle, so it gives up, with None, when the count of wrong bounds stops falling.
     """
     form, point = system.form, start
     fewest, patience, count = np.inf, _PATIENCE, 0
-    attempts = list(ATTEMPTS)
+    attempts = list(ways)
     while attempts and patience:
         count += 1
         try:
@@ -40,10 +45,10 @@ def settle(system: Augmented, start: Point) -> tuple[Point | None, int]:
             attempts.pop(0)
             continue
         # Starting each time from `start` keeps its values wherever the program leaves a choice.
-        trial = _refine(factors, _on_bounds(form, replace(start, side=point.side)), 2)
+        trial = _refine(factors, on_bounds(form, replace(start, side=point.side)), 2)
         swapped = _swap(form, trial)
         if np.array_equal(swapped.side, trial.side):
-            trial = _refine(factors, trial, _MOST_REFINEMENTS)
+            trial = _refine(factors, trial, MOST_REFINEMENTS)
             swapped = _swap(form, trial)
         wrong = int(np.count_nonzero(swapped.side != trial.side))
         if wrong:
@@ -81,9 +86,13 @@ def row_misses(form: Standard, point: Point) -> Vector:
 
 def gradient(form: Standard, point: Point) -> tuple[Vector, Vector]:
     """The Lagrangian's slope along each unknown, and the size of the terms that it sums."""
-    multipliers = np.abs(point.multipliers) + form.soft * _row_sizes(form, point)
-    size = form.diagonal * np.abs(point.values) + np.abs(form.pull)
-    return _slope(form, point), size + form.magnitudes.T @ multipliers + 1e-2 * form.curvature
+    multipliers = np.abs(point.multipliers)
+    own = form.diagonal * np.abs(point.values) + np.abs(form.pull) + _FLOOR * form.curvature
+    own += form.magnitudes.T @ (form.soft * (multipliers + _row_sizes(form, point)))
+    # Redundant exact rows allow huge multipliers that cancel. They must not excuse any slope.
+    most = 100 * own @ (np.abs(point.values) + _FLOOR)
+    exact = np.minimum(form.magnitudes.T @ (~form.soft * multipliers), most)
+    return _slope(form, point), own + exact
 
 
 def _slope(form: Standard, point: Point) -> Vector:
@@ -92,8 +101,7 @@ def _slope(form: Standard, point: Point) -> Vector:
 
 
 def _row_sizes(form: Standard, point: Point) -> Vector:
-    # A share of each unknown's scale stands in where all of a row's terms are 0.
-    sizes: Vector = form.magnitudes @ (np.abs(point.values) + 1e-2) + np.abs(form.target)
+    sizes: Vector = form.magnitudes @ (np.abs(point.values) + _FLOOR) + np.abs(form.target)
     return sizes
 
 
@@ -102,7 +110,8 @@ def _row_residuals(form: Standard, point: Point) -> Vector:
     return residuals
 
 
-def _on_bounds(form: Standard, point: Point) -> Point:
+def on_bounds(form: Standard, point: Point) -> Point:
+    """Put the held unknowns on their bounds."""
     values = np.where(point.side < 0, form.lower, point.values)
     return replace(point, values=np.where(point.side > 0, form.upper, values))
 
@@ -112,9 +121,9 @@ def _refine(factors: Factors, point: Point, steps: int) -> Point:
     form, height = factors.system.form, factors.system.height
     last, stalled = np.inf, 0
     for _ in range(steps):
-        step, _ = factors.solve(np.r_[_row_residuals(form, point), _slope(form, point)], steps=0)
+        step = factors.solve(np.r_[_row_residuals(form, point), _slope(form, point)], refine=False)
         point = Point(point.values + step[height:], point.multipliers - step[:height], point.side)
-        change = np.max(np.abs(step[height:]) / (np.abs(point.values) + 1e-2), initial=0)
+        change = np.max(np.abs(step[height:]) / (np.abs(point.values) + _FLOOR), initial=0)
         stalled += not change < 0.7 * last
         if (change < 1e-14 and last < np.inf) or stalled == 2:
             break

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
 from hfkg.estimator.core.program import Mask, Vector
 from hfkg.estimator.core.standard import Indices, Standard
@@ -20,13 +20,16 @@ SHIFT = 1e-12
 ATTEMPTS = ((SHIFT, False), (1e-8, False), (1e-15, True))
 """Shifts, and whether to pivot, from the fastest way to factor to the most careful."""
 
-_MOST_REFINEMENTS = 30
+MOST_REFINEMENTS = 30
 
 
-def _lu(matrix: sparse.csc_array, ordering: str) -> Any:
-    # The factors are so sparse that SuperLU's panels and supernodes only cost time.
-    options = {"SymmetricMode": True, "Equil": False}
-    return splu(matrix, ordering, diag_pivot_thresh=0, relax=1, panel_size=1, options=options)
+# The factors are so sparse that SuperLU's panels and supernodes only cost time.
+_SYMMETRIC: dict[str, Any] = {
+    "diag_pivot_thresh": 0,
+    "relax": 1,
+    "panel_size": 1,
+    "options": {"SymmetricMode": True, "Equil": False},
+}
 
 
 class Augmented:
@@ -62,7 +65,8 @@ def _order(first: Indices, second: Indices, size: int) -> Indices:
     first, second = first[keep], second[keep]
     values = np.where(first == second, degree[first] + 1.0, 1.0)
     pattern = sparse.csc_array((values, (first, second)), shape=(size, size))
-    place = _lu(pattern, "MMD_AT_PLUS_A").perm_c
+    # SciPy offers the order only with a factorisation. One that drops every entry costs least.
+    place = spilu(pattern, np.inf, 1, permc_spec="MMD_AT_PLUS_A", **_SYMMETRIC).perm_c
     return np.argsort(place + size * long.astype(np.intp))
 
 
@@ -76,7 +80,7 @@ class Factors:
     def __init__(
         self, system: Augmented, held: Mask, shift: float = SHIFT, pivot: bool = False
     ) -> None:
-        self.system, self.held = system, held
+        self.system, self.shift = system, shift
         form, order = system.form, system.order
         # An exact row is measured by the spread that its unknowns would give it.
         spread = system.squares @ (~held / form.curvature)
@@ -95,25 +99,31 @@ class Factors:
         shifted = np.r_[np.maximum(form.soft, shift), np.minimum(true[system.height :], -shift)]
         matrix = matrix.copy()
         matrix.data[system.on_diagonal] = shifted[order]
-        self.lu = splu(matrix, "COLAMD") if pivot else _lu(matrix, "NATURAL")
+        self.lu = splu(matrix, "COLAMD") if pivot else splu(matrix, "NATURAL", **_SYMMETRIC)
         self._kept = kept
 
-    def solve(self, right: Vector, steps: int = _MOST_REFINEMENTS) -> tuple[Vector, float]:
-        """Solve for a vector or the columns of a matrix, leaving held unknowns at 0.
-
-        Returns:
-            The solution, and the relative size of the error that refinement left in it.
-        """
+    def solve(self, right: Vector, refine: bool = True) -> Vector:
+        """Solve for a vector or the columns of a matrix, leaving held unknowns at 0."""
         kept = self._kept if right.ndim == 1 else self._kept[:, None]
         right = right[self.system.order] * kept
-        answer = self.lu.solve(right)
-        size = np.maximum(np.abs(answer).max(axis=0, initial=0), np.finfo(float).tiny)
-        error = last = 1.0
-        for _ in range(steps):
+        answer, last = self.lu.solve(right), 1.0
+        for _ in range(MOST_REFINEMENTS * refine):
             step = self.lu.solve(right - self._true @ answer)
             answer += step
-            change = float(np.max(np.abs(step).max(axis=0, initial=0) / size, initial=0))
-            error, last, shrinking = change * min(change / last, 1), change, change < 0.7 * last
-            if error < 1e-13 or not shrinking:
+            change = _relative(step, answer)
+            if change**2 < 1e-14 * last or change > 0.7 * last:
                 break
-        return (answer * kept)[self.system.place], error
+            last = change
+        solution: Vector = (answer * kept)[self.system.place]
+        return solution
+
+    def error(self, answer: Vector, right: Vector) -> float:
+        """How far the columns of a solution are from meeting the true system, relatively."""
+        order = self.system.order
+        right = right[order] * self._kept[:, None]
+        return _relative(right - self._true @ (answer / self.units[:, None])[order], right)
+
+
+def _relative(part: Vector, whole: Vector) -> float:
+    size = np.abs(whole).max(axis=0, initial=np.finfo(float).tiny)
+    return float(np.max(np.abs(part).max(axis=0, initial=0) / size, initial=0))

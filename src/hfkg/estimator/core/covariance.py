@@ -1,8 +1,4 @@
-"""Entries of the augmented system's inverse, which holds every covariance of a fit.
-
-Its block for the rows is the covariance of the scaled residuals. Its block for the unknowns is
-minus the covariance of y.
-"""
+"""Variances of totals and of residuals: exact where that is affordable, and otherwise sampled."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,88 +6,155 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from hfkg.errors import EstimateError
-from hfkg.estimator.core.augmented import ATTEMPTS, Augmented, Factors
-from hfkg.estimator.core.program import Mask, Vector
-from hfkg.estimator.core.selected_inverse import inverse_diagonal
+from hfkg.estimator.core.augmented import Augmented
+from hfkg.estimator.core.inverse import AT_ONCE, Inverse
+from hfkg.estimator.core.program import Mask, Program, Vector
+from hfkg.estimator.core.standard import Indices, rescale
 
 SAMPLES = 300
 """The median error of a sampled deviation is 0.6745 / sqrt(2 SAMPLES), or 2.8%."""
 
-_AT_ONCE = 16
+CRITICAL = 1e-13
+"""A row whose residual keeps less than this share of its variance is checked by no other."""
+
 _PROBES = 4
+_TRIFLING = 100_000
+_AFFORDABLE = 10_000_000
+"""Both count solves times the size of the system."""
+
+_MOST_KEPT = 30_000_000
 
 
 class Covariance:
-    """The inverse of one system, with some unknowns held."""
+    """The covariances of a weighted fit, with some unknowns held."""
 
-    def __init__(self, system: Augmented, held: Mask, seed: int) -> None:
-        self._system, self._held, self._seed = system, held, seed
-        # Noise on the rows and priors is a right side that even a singular system can meet.
-        self._probes = self._noise(np.random.default_rng(0), _PROBES)
-        best = np.inf
-        for shift, pivot in ATTEMPTS:
-            try:
-                factors = Factors(system, held, shift, pivot)
-            except RuntimeError:
-                continue
-            answer, _ = factors.solve(self._probes)
-            error = self._error(factors, answer, self._probes)
-            if error < best:
-                best, self._factors, self._answer = error, factors, answer
-            if error < 1e-9:
-                break
-        if best > 1e-4:
-            raise EstimateError(
-                "The uncertainty cannot be computed: deviations or costs differ too much in size."
+    def __init__(
+        self, program: Program, weights: Vector, system: Augmented, held: Mask, seed: int
+    ) -> None:
+        self._program, self._system, self._seed = program, system, seed
+        self._soft = program.stddev > 0
+        factor = np.sqrt(weights) / np.where(self._soft, program.stddev, np.inf)
+        self._rows = rescale(program.rows, rows=factor)
+        self._costs = np.zeros(len(program.scale))
+        if program.quadratic is not None:
+            self._costs = program.quadratic
+        self._place = np.full(len(weights), -1)
+        self._place[system.form.source[system.form.soft]] = np.flatnonzero(system.form.soft)
+        self._folded = self._soft & (self._place < 0)
+        self._unknowns = slice(system.height, system.height + len(program.scale))
+
+        noise, right = self._noise(np.random.default_rng(0), _PROBES)
+        self._inverse = Inverse(system, held, right)
+        drawn = noise - self._rows @ self._errors(self._inverse.probed)
+        self._rough_shares = np.mean(drawn**2, axis=1)
+        self.sampled = False
+
+    def times(self, total: Vector) -> Vector:
+        """The covariance of each unknown with a total."""
+        right = np.zeros(self._system.size)
+        right[self._unknowns] = -total * self._program.scale
+        return self._inverse.times(right)[self._unknowns] * self._program.scale
+
+    def variances(self, totals: sparse.csr_array, exact: bool = False) -> Vector:
+        """The variance of each of these totals, which the program must determine."""
+        lifted, size = self._lift(totals), self._system.size
+        variances, left = np.zeros(totals.shape[0]), np.ones(totals.shape[0], bool)
+        trifling = len(left) * size <= _TRIFLING
+        single = np.diff(lifted.indptr) <= 1
+        if not trifling and single.any() and self._inverse.diagonal is not None:
+            variances = -(lifted.power(2) @ self._inverse.diagonal)
+            left = ~single | (variances < lifted.power(2) @ self._inverse.resolution)
+        if exact or self._affordable(left):
+            variances[left] = -self._inverse.forms(
+                lifted[left], refine=trifling or single[left].any()
             )
+        else:
+            totals = totals[left]
+            squares = (np.sum((totals @ errors) ** 2, axis=1) for errors in self._sample())
+            variances[left] = sum(squares) / SAMPLES
+        return np.maximum(variances, 0)
 
-    def _error(self, factors: Factors, answer: Vector, right: Vector) -> float:
-        """How far the answer is from meeting the true system, in units of its pivots."""
-        form, height = self._system.form, self._system.height
-        rows, values = answer[:height], answer[height:]
-        product = np.r_[
-            form.soft[:, None] * rows + form.rows @ values,
-            form.rows.T @ rows - form.diagonal[:, None] * values,
-        ]
-        counted = factors.units * np.r_[np.ones(height), ~self._held]
-        return float(
-            np.nan_to_num(np.abs((right - product) * counted[:, None]), nan=1).max(initial=0)
-        )
+    def shares(self, rows: Indices, exact: bool = False) -> Vector:
+        """The share of each row's variance that is left in its residual: 0 if exact or critical."""
+        # A draw of the residuals is rough, but as good for a share of 1e-12 as for one of 1.
+        rough = self._rough_shares[rows]
+        shares, left = np.zeros(len(rows)), rough > CRITICAL
+        vectors, base = self._row_vectors(rows), self._folded[rows]
+        trifling = len(rows) * self._system.size <= _TRIFLING
+        if not (exact or trifling) and self._inverse.diagonal is not None:
+            shares = left * (base + vectors.power(2) @ self._inverse.diagonal)
+            # Eliminating an exact row costs the diagonal some digits.
+            least = 1e-9 if self._system.form.soft.all() else 1e-6
+            left &= (shares < np.maximum(rough / 20, least)) | (shares > rough * 2000)
+        if exact or self._affordable(left):
+            shares[left] = base[left] + self._inverse.forms(vectors[left])
+        else:
+            shares[left] = self._sampled_shares[rows[left]]
+        return np.clip(shares, 0, 1)
 
-    def _noise(self, generator: np.random.Generator, count: int) -> Vector:
-        form = self._system.form
-        spread = np.r_[form.soft, np.sqrt(form.diagonal)]
-        noise: Vector = (generator.standard_normal((count, len(spread))) * spread).T
-        return noise
+    def degrees_of_freedom(self) -> int:
+        """The trace of the residuals' covariance, with each quadratic cost as a row."""
+        form, diagonal = self._system.form, self._inverse.diagonal
+        if diagonal is not None:
+            priors = self._folded.sum() + np.count_nonzero(self._costs)
+            trace = np.r_[form.soft, form.diagonal] @ diagonal
+            return max(round(float(priors + trace)), 0)
+        costly = np.flatnonzero(self._costs)
+        identity = sparse.eye_array(len(self._costs), format="csr")
+        costs = 1 - self._costs[costly] * self.variances(identity[costly])
+        return round(float(self.shares(np.flatnonzero(self._soft)).sum() + costs.sum()))
 
-    def times(self, right: Vector) -> Vector:
-        """The inverse times a vector, or times the columns of a matrix."""
-        return self._factors.solve(right)[0]
+    def _affordable(self, wanted: Mask) -> bool:
+        return int(wanted.sum()) <= max(SAMPLES, _AFFORDABLE // max(self._system.size, 1))
 
-    def exact(self, vectors: sparse.csr_array) -> Vector:
-        """v' K^-1 v for each row v, by one refined solve each."""
-        forms = np.zeros(vectors.shape[0])
-        for start in range(0, len(forms), _AT_ONCE):
-            right = vectors[start : start + _AT_ONCE].toarray().T
-            forms[start : start + _AT_ONCE] = np.sum(right * self.times(right), axis=0)
-        return forms
+    def _lift(self, totals: sparse.csr_array) -> sparse.csr_array:
+        """Totals of x as right sides of the augmented system."""
+        totals = rescale(totals, columns=self._program.scale)
+        parts = totals.data, totals.indices + self._system.height, totals.indptr
+        return sparse.csr_array(parts, shape=(totals.shape[0], self._system.size))
+
+    def _row_vectors(self, rows: Indices) -> sparse.csr_array:
+        """For each row, v such that its share is v' K^-1 v, plus 1 if the diagonal took it in."""
+        own = np.flatnonzero(self._place[rows] >= 0)
+        shape = (len(rows), self._system.size)
+        unit = sparse.csr_array((np.ones(len(own)), (own, self._place[rows[own]])), shape=shape)
+        return unit + self._lift(rescale(self._rows[rows], rows=self._folded[rows].astype(float)))
+
+    def _noise(self, generator: np.random.Generator, count: int) -> tuple[Vector, Vector]:
+        """Noise on the soft rows, and the right sides that it makes, with noise on the costs."""
+        noise = generator.standard_normal((len(self._soft), count)) * self._soft[:, None]
+        pull = self._rows.T @ (noise * self._folded[:, None])
+        if self._costs.any():
+            pull += generator.standard_normal(pull.shape) * np.sqrt(self._costs)[:, None]
+        right = np.zeros((self._system.size, count))
+        right[self._place[self._place >= 0]] = noise[self._place >= 0]
+        right[self._unknowns] = -pull * self._program.scale[:, None]
+        return noise, right
+
+    def _errors(self, answer: Vector) -> Vector:
+        errors: Vector = answer[self._unknowns] * self._program.scale[:, None]
+        return errors
+
+    def _draws(self, refine: bool = False) -> Iterator[tuple[Vector, Vector]]:
+        """Noise on the rows, and the errors in x that it causes: the same ones at every call."""
+        self.sampled = True
+        generator = np.random.default_rng(self._seed)
+        for start in range(0, SAMPLES, AT_ONCE):
+            noise, right = self._noise(generator, min(AT_ONCE, SAMPLES - start))
+            yield noise, self._errors(self._inverse.times(right, refine))
+
+    def _sample(self) -> Iterator[Vector]:
+        if len(self._costs) * SAMPLES <= _MOST_KEPT:
+            return iter(self._kept)
+        return (errors for _, errors in self._draws())
 
     @cached_property
-    def diagonal(self) -> Vector | None:
-        """The whole diagonal from the factors, or None where they are too full or too rough."""
-        factors, system = self._factors, self._system
-        if not np.array_equal(factors.lu.perm_r, factors.lu.perm_c):
-            return None
-        diagonal = inverse_diagonal(factors.lu.L, factors.lu.U.diagonal())
-        if diagonal is None:
-            return None
-        scaled: Vector = diagonal[factors.lu.perm_c][system.place] * factors.units**2
-        scaled[system.height :][self._held] = 0
-        return scaled
+    def _kept(self) -> list[Vector]:
+        return [errors for _, errors in self._draws()]
 
-    def draws(self) -> Iterator[Vector]:
-        """Columns of residuals and errors in y, as noise in the rows and priors causes them."""
-        generator = np.random.default_rng(self._seed)
-        for start in range(0, SAMPLES, _AT_ONCE):
-            yield self.times(self._noise(generator, min(_AT_ONCE, SAMPLES - start)))
+    @cached_property
+    def _sampled_shares(self) -> Vector:
+        squares = np.zeros(len(self._soft))
+        for noise, errors in self._draws(refine=True):
+            squares += np.sum((noise - self._rows @ errors) ** 2, axis=1)
+        return squares / SAMPLES

@@ -1,82 +1,134 @@
 """How far to trust a solution: deviations, bad data, and what a new measurement would gain."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 from scipy.special import chdtrc
 
 from hfkg.estimator.core.augmented import Augmented
-from hfkg.estimator.core.covariance import Covariance
+from hfkg.estimator.core.covariance import SAMPLES, Covariance
 from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.rank import NullSpace, determined
-from hfkg.estimator.core.solver import Solution, residuals
-from hfkg.estimator.core.standard import Indices, rescale, standardise
+from hfkg.estimator.core.solver import Solution
+from hfkg.estimator.core.standard import Indices, rescale, residuals, standardise
 
 __all__ = ["Posterior", "determined"]
 
+_WORST = 36
+"""So many of the largest normalised residuals are worked out again, each by its own solve."""
+
 
 class Posterior:
-    """The linear-Gaussian posterior of a program about its solution."""
+    """The linear-Gaussian posterior of a program about its solution.
+
+    Exact rows are constraints, quadratic costs are priors, and robust weights apply. Deviations
+    leave bounds and inequalities out, except that equal bounds fix an unknown. The tests for bad
+    data count the active ones as exact rows, so that what only a bound contradicts still shows.
+    Nothing is computed until it is asked for.
+    """
 
     def __init__(self, program: Program, solution: Solution, *, seed: int = 0) -> None:
         self._program, self._solution, self._seed = program, solution, seed
-        self._system = Augmented(standardise(program, solution.weights), solution.order)
-        form = self._system.form
-        self._covariance = Covariance(self._system, form.lower == form.upper, seed)
-        self.samples = 0
-        known = program.lower == program.upper
-        if program.quadratic is not None:
-            known = known | (program.quadratic > 0)
-        self._null = NullSpace(program.rows, known)
-        self.free: Mask = self._null.free
+        self._fixed = program.lower == program.upper
+        self._covariances: dict[bytes, Covariance] = {}
 
-    def _lift(self, totals: sparse.csr_array) -> sparse.csr_array:
-        totals = rescale(totals, columns=self._program.scale)
-        return sparse.csr_array(
-            (totals.data, totals.indices + self._system.height, totals.indptr),
-            shape=(totals.shape[0], self._system.size),
-        )
+    @property
+    def samples(self) -> int:
+        """The size of the sample behind any answer given so far, or 0 if all were exact."""
+        return SAMPLES * any(covariance.sampled for covariance in self._covariances.values())
+
+    @property
+    def free(self) -> Mask:
+        """The unknowns that rows, quadratic costs and equal bounds together leave open."""
+        return self._open.free
 
     def stddev(self, totals: sparse.csr_array, *, exact: bool = False) -> Vector:
-        """The deviation of each row of `totals` times x."""
-        lifted = self._lift(totals)
-        single = np.diff(lifted.indptr) <= 1
-        diagonal = self._covariance.diagonal
-        variance = np.zeros(len(single))
-        if diagonal is None:
-            single[:] = False
-        else:
-            variance = -(lifted.power(2) @ diagonal)
-        variance[~single] = -self._covariance.exact(lifted[~single])
-        return np.where(self._null.moves(totals), np.inf, np.sqrt(np.maximum(variance, 0)))
+        """The deviation of each row of `totals` times x, never sampled if `exact`.
 
-    def _redundancy(self) -> Vector:
-        program, form = self._program, self._system.form
-        soft = program.stddev > 0
-        rows = rescale(program.rows, rows=soft / np.where(soft, program.stddev, 1))
-        single = soft & (np.diff(rows.indptr) <= 1)
-        share = np.zeros(len(soft))
-        share[single] = 1 - self._solution.weights[single] * self.stddev(rows[single]) ** 2
-        diagonal = self._covariance.diagonal
-        if diagonal is None:
-            diagonal = self._covariance.exact(sparse.eye_array(self._system.size, format="csr"))
-        share[form.source[form.soft]] = diagonal[: len(form.soft)][form.soft]
-        return share
+        It is infinite where the program leaves a total open, and 0 where exact rows fix it.
+        """
+        totals = rescale(totals)
+        stddev = np.where(self._open.moves(totals), np.inf, 0)
+        wanted = np.isfinite(stddev) & self._unpinned.moves(totals)
+        if wanted.any():
+            stddev[wanted] = np.sqrt(self._without_bounds.variances(totals[wanted], exact))
+        return stddev
 
     def normalized_residuals(self, rows: Indices) -> Vector:
-        """Each row's residual over that residual's own deviation."""
-        share = self._redundancy()[rows]
+        """(c - A x) over its own deviation. NaN for an exact row, or one that no other checks.
+
+        The row's stated deviation is used, so a robust weight does not hide its outlier.
+        """
+        rows = np.asarray(rows, np.intp)
+        if not self._program.stddev[rows].any():
+            return np.full(len(rows), np.nan)
         scaled = residuals(self._program, self._solution.x)[rows]
-        return scaled / np.sqrt(np.where(share > 1e-9, share, np.nan))
+        shares = self._with_bounds.shares(rows)
+        sizes = np.abs(scaled) / np.sqrt(np.where(shares > 0, shares, np.inf))
+        worst = np.argsort(-sizes)[:_WORST]
+        shares[worst] = self._with_bounds.shares(rows[worst], exact=True)
+        normalized: Vector = scaled / np.sqrt(np.where(shares > 0, shares, np.nan))
+        return normalized
 
     def chi_squared(self) -> tuple[float, int, float]:
-        """The statistic, its degrees of freedom, and the chance of a larger one."""
-        statistic = float(np.sum(residuals(self._program, self._solution.x) ** 2))
-        freedom = round(float(self._redundancy().sum()))
+        """The statistic, its degrees of freedom, and the chance of a larger one.
+
+        The statistic is the objective without its linear cost. With no freedom, the chance is 1.
+        """
+        program, x = self._program, self._solution.x
+        statistic = float(np.sum(residuals(program, x) ** 2))
+        if program.quadratic is not None:
+            statistic += float(program.quadratic @ x**2)
+        freedom = self._with_bounds.degrees_of_freedom()
         return statistic, freedom, float(chdtrc(freedom, statistic)) if freedom else 1.0
 
     def variance_cut(self, total: Vector, candidates: sparse.csr_array, noise: Vector) -> Vector:
-        """How far the total's variance falls if one candidate is measured."""
-        right = self._lift(sparse.csr_array(total[None])).toarray()[0]
-        shared = self._lift(candidates) @ self._covariance.times(right)
-        cut: Vector = shared**2 / (self.stddev(candidates) ** 2 + noise**2)
+        """How far the total's variance falls if one candidate is measured with deviation `noise`.
+
+        For a total that is open, that is infinite if the candidate closes it, and otherwise 0.
+        """
+        row = sparse.csr_array(total[None])
+        variance = self.stddev(row)[0] ** 2
+        if np.isinf(variance):
+            return np.where(self._open.closes(row, candidates), np.inf, 0)
+        own = self.stddev(candidates) ** 2
+        shared = candidates @ self._without_bounds.times(total)
+        cut: Vector = np.minimum(shared**2 / np.where(own > 0, own + noise**2, np.inf), variance)
         return cut
+
+    @cached_property
+    def _open(self) -> NullSpace:
+        quadratic = self._program.quadratic
+        known = self._fixed if quadratic is None else self._fixed | (quadratic > 0)
+        return NullSpace(self._program.rows, known)
+
+    @cached_property
+    def _unpinned(self) -> NullSpace:
+        return NullSpace(self._program.rows[self._program.stddev == 0], self._fixed)
+
+    @cached_property
+    def _system(self) -> Augmented:
+        return Augmented(standardise(self._program, self._solution.weights), self._solution.order)
+
+    @cached_property
+    def _without_bounds(self) -> Covariance:
+        return self._holding(self._system.form.lower == self._system.form.upper)
+
+    @cached_property
+    def _with_bounds(self) -> Covariance:
+        form, values = self._system.form, self._solution.x / self._program.scale
+        inequalities = form.source >= len(self._program.target)
+        rows = form.rows[inequalities][:, : len(values)]
+        slacks = form.target[inequalities] - rows @ values
+        return self._holding(
+            np.r_[self._solution.active, slacks <= 1e-10 * (1 + abs(rows) @ np.abs(values))]
+        )
+
+    def _holding(self, held: Mask) -> Covariance:
+        key = held.tobytes()
+        if key not in self._covariances:
+            self._covariances[key] = Covariance(
+                self._program, self._solution.weights, self._system, held, self._seed
+            )
+        return self._covariances[key]

@@ -38,6 +38,13 @@ class NullSpace:
         moved: Mask = change > _ROUNDING * np.sqrt(totals.power(2) @ self._units**2)
         return moved
 
+    def closes(self, total: sparse.csr_array, candidates: sparse.csr_array) -> Mask:
+        """Which candidates, as one more row, would fix a total that is open."""
+        wanted, offered = (total @ self._directions)[0], candidates @ self._directions
+        across = np.linalg.norm(np.cross(offered, wanted / np.linalg.norm(wanted)), axis=1)
+        parallel: Mask = across < 1e-6 * np.linalg.norm(offered, axis=1)
+        return parallel & self.moves(candidates)
+
 
 def determined(program: Program, rows: Mask) -> Mask:
     """Which unknowns the chosen rows fix, with no help from costs or bounds that leave room."""
@@ -65,18 +72,20 @@ def _balance(rows: sparse.csr_array) -> tuple[sparse.csr_array, Vector]:
 def _project(rows: sparse.csr_array) -> Vector:
     """The points of the null space that lie nearest to some random ones."""
     height, width = rows.shape
+    points = np.random.default_rng(0).standard_normal((width, _PROBES))
+    if not height:
+        return points
     ones = np.ones(width)
     exact = np.zeros(height, bool)
     form = Standard(
         rows, exact * 0.0, exact, ones, 0 * ones, -np.inf * ones, np.inf * ones, np.arange(height)
     )
     factors = Factors(Augmented(form), np.zeros(width, bool))
-    points = np.random.default_rng(0).standard_normal((width, _PROBES))
     state, last = np.r_[np.zeros((height, _PROBES)), points], np.inf
     for _ in range(50):
         multipliers, values = state[:height], state[height:]
         right = np.r_[-(rows @ values), values - points - rows.T @ multipliers]
-        step, _ = factors.solve(right, steps=0)
+        step = factors.solve(right, refine=False)
         state += step
         change = np.abs(step[height:]).max()
         if change < 1e-13 or change > 0.9 * last:

@@ -7,16 +7,21 @@ import numpy as np
 from hfkg.errors import EstimateError
 from hfkg.estimator.core import external, faults
 from hfkg.estimator.core.active_set import gradient, origin, settle, snap, violation
-from hfkg.estimator.core.augmented import Augmented
+from hfkg.estimator.core.augmented import ATTEMPTS, Augmented
 from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.rank import NullSpace
-from hfkg.estimator.core.standard import Indices, Point, Standard, largest, rescale, standardise
-
-HUBER = 1.345
-"""Deviations beyond which the robust loss grows linearly: 95% efficient on Gaussian errors."""
+from hfkg.estimator.core.robust import huber_weights
+from hfkg.estimator.core.standard import (
+    Indices,
+    Point,
+    Standard,
+    largest,
+    rescale,
+    residuals,
+    standardise,
+)
 
 _ACCEPTABLE = 1e-7
-_MOST_REWEIGHTINGS = 200
 
 
 @dataclass(frozen=True)
@@ -52,17 +57,27 @@ def solve(program: Program, *, robust: bool = False) -> Solution:
     weights = np.ones(len(program.target))
     system = Augmented(standardise(program, weights))
     point, iterations = _minimise(program, system)
-    if robust:
-        system, point, weights, more = _reweight(program, system, point)
-        iterations += more
-    values = _least_norm(program, system.form, point)[: len(program.scale)]
 
-    # Undoing the scale rounds, so bounds are copied instead.
-    x: Vector = np.clip(values * program.scale, program.lower, program.upper)
-    x = np.where(values <= program.lower / program.scale, program.lower, x)
-    x = np.where(values >= program.upper / program.scale, program.upper, x)
+    def refit(changed: Program, weights: Vector) -> Vector:
+        nonlocal system, point, iterations
+        system = Augmented(standardise(changed, weights), system.order)
+        point, more = _minimise(changed, system, point)
+        iterations += more
+        return point.values[: len(program.scale)] * program.scale
+
+    if robust:
+        weights = huber_weights(program, point.values[: len(program.scale)] * program.scale, refit)
+        refit(program, weights)
+    x = _unscaled(program, _least_norm(program, system.form, point)[: len(program.scale)])
     active = (x == program.lower) | (x == program.upper)
     return Solution(x, objective(program, x), active, weights, iterations, system.order)
+
+
+def _unscaled(program: Program, values: Vector) -> Vector:
+    """Undoing the scale rounds, so bounds are copied instead."""
+    x = np.clip(values * program.scale, program.lower, program.upper)
+    low, high = values <= program.lower / program.scale, values >= program.upper / program.scale
+    return np.where(low, program.lower, np.where(high, program.upper, x))
 
 
 def objective(program: Program, x: Vector) -> float:
@@ -75,14 +90,10 @@ def objective(program: Program, x: Vector) -> float:
     return float(value)
 
 
-def residuals(program: Program, x: Vector) -> Vector:
-    """(c - A x) / s, and 0 for an exact row."""
-    stddev = np.where(program.stddev > 0, program.stddev, np.inf)
-    scaled: Vector = (program.target - program.rows @ x) / stddev
-    return scaled
-
-
-def _minimise(program: Program, system: Augmented, start: Point | None = None) -> tuple[Point, int]:
+def _minimise(
+    program: Program, system: Augmented, start: Point | None = None, scale: Vector | None = None
+) -> tuple[Point, int]:
+    scale = program.scale if scale is None else scale
     form, count = system.form, 0
     # Without curvature a swap has nowhere to stop, so linear costs go straight to other solvers.
     if start is not None or not form.pull[form.diagonal == 0].any():
@@ -90,15 +101,16 @@ def _minimise(program: Program, system: Augmented, start: Point | None = None) -
         if point is not None:
             return point, count
     best, least = None, np.inf
-    for tried, candidate in enumerate(external.candidates(form)):
+    for tried, candidate in enumerate(external.candidates(form, scale)):
         miss = violation(form, candidate)
         if miss > _ACCEPTABLE and not tried:
             faults.check_feasible(program, form)
             faults.check_bounded(program, form)
-        point, more = settle(system, candidate)
-        count += more
-        if point is not None:
-            return point, count
+        for way in ATTEMPTS:
+            point, more = settle(system, candidate, [way])
+            count += more
+            if point is not None:
+                return point, count
         if miss < least:
             best, least = candidate, miss
     faults.check_feasible(program, form)
@@ -109,23 +121,6 @@ def _minimise(program: Program, system: Augmented, start: Point | None = None) -
             "Look for deviations, costs or factors of wildly different sizes."
         )
     return snap(form, best), count
-
-
-def _reweight(
-    program: Program, system: Augmented, point: Point
-) -> tuple[Augmented, Point, Vector, int]:
-    """Iteratively reweighted least squares."""
-    weights, count = np.ones(len(program.target)), 0
-    for _ in range(_MOST_REWEIGHTINGS):
-        x = point.values[: len(program.scale)] * program.scale
-        wanted = HUBER / np.maximum(np.abs(residuals(program, x)), HUBER)
-        if np.allclose(wanted, weights, rtol=1e-6, atol=0):
-            break
-        weights = wanted
-        system = Augmented(standardise(program, weights), system.order)
-        point, more = _minimise(program, system, point)
-        count += more
-    return system, point, weights, count
 
 
 def _least_norm(program: Program, form: Standard, point: Point) -> Vector:
@@ -154,5 +149,5 @@ def _least_norm(program: Program, form: Standard, point: Point) -> Vector:
         form.source[touched],
     )
     values = point.values.copy()
-    values[free] = _minimise(program, Augmented(ties))[0].values
+    values[free] = _minimise(program, Augmented(ties), scale=np.ones(len(free)))[0].values
     return values

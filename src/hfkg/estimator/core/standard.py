@@ -101,6 +101,13 @@ def _with_slacks(form: Standard, program: Program) -> Standard:
     )
 
 
+def residuals(program: Program, x: Vector) -> Vector:
+    """(c - A x) / s, and 0 for an exact row."""
+    stddev = np.where(program.stddev > 0, program.stddev, np.inf)
+    scaled: Vector = (program.target - program.rows @ x) / stddev
+    return scaled
+
+
 def rescale(
     matrix: sparse.csr_array, *, rows: Vector | None = None, columns: Vector | None = None
 ) -> sparse.csr_array:
