@@ -9,6 +9,8 @@ FILE_BYTES = 4_000_000_000
 UNPACKED_BYTES = 8_000_000_000
 ROWS = 30_000_000
 CELLS = 300_000_000
+# A spreadsheet's parser takes 32 bytes for each cell of the used rectangle.
+SHEET_CELLS = 60_000_000
 
 
 def check_file(path: Path) -> None:
@@ -22,7 +24,7 @@ def check_file(path: Path) -> None:
                 return
             with zipfile.ZipFile(file) as archive:
                 unpacked = sum(member.file_size for member in archive.infolist())
-    except zipfile.BadZipFile as error:
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise InputError(f"{path} is damaged or cut off. Save or download it again.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
@@ -33,6 +35,15 @@ def check_extent(place: str, rows: int, columns: int) -> None:
     """Refuse a table with too many rows or cells. Blank cells count, since they take memory."""
     _check(place, rows, ROWS, "rows")
     _check(place, rows * columns, CELLS, f"cells ({rows:,} rows by {columns:,} columns)")
+
+
+def check_sheet(place: str, rows: int, columns: int) -> None:
+    """Refuse a sheet whose used rectangle is too large, as one stray cell can make it."""
+    if rows * columns > SHEET_CELLS:
+        raise InputError(
+            f"{place} reaches to row {rows:,} and column {columns:,}, and the limit is "
+            f"{SHEET_CELLS:,} cells. Delete any stray cells far from the table, or save it as CSV."
+        )
 
 
 def _check(place: str, amount: int, limit: int, what: str) -> None:

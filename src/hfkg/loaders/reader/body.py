@@ -1,15 +1,27 @@
 """The data rows of a sheet, told apart from titles, notes and totals."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hfkg.errors import InputError, some
-from hfkg.loaders.reader.cells import Cells, Grid, Mask, Merged, Sheet, compact, filled, shown
+from hfkg.loaders.reader.cells import (
+    TOP_ROWS,
+    Cells,
+    Grid,
+    Mask,
+    Merged,
+    Sheet,
+    compact,
+    distinct,
+    filled,
+    shown,
+)
 from hfkg.loaders.reader.layouts import Layout
 from hfkg.loaders.reader.numbers import is_number
+from hfkg.loaders.reader.spelling import fold
 from hfkg.loaders.reader.table import Table
 from hfkg.loaders.reader.totals import find_totals
 
@@ -18,7 +30,9 @@ _REMARK = re.compile(
 )
 
 
-def read_table(sheet: Sheet, layout: Layout, header: int, notes: list[str]) -> Table:
+def read_table(
+    sheet: Sheet, layout: Layout, header: int, others: Sequence[Layout], notes: list[str]
+) -> Table:
     """The table under a header row. Each row that is left out gets a note, unless it is blank."""
     grid = sheet.grid()
     body = _Body(sheet, grid, header, notes)
@@ -27,9 +41,22 @@ def read_table(sheet: Sheet, layout: Layout, header: int, notes: list[str]) -> T
         _check_titles(sheet, titles, body.headers)
         notes.append(_left_out(sheet, "above the header", titles, grid))
     body.leave_out(body.repeated_headers(), "as a repeat of the header")
+    for position in [*titles, *body.section_starts()]:
+        row = [shown(cell) for cell in grid.cells[position]]
+        if any(not other.lacks(row) for other in others):
+            rows = _numbered(sorted([header, position]))
+            raise InputError(
+                f"{sheet.place} has the headers of two tables, in {rows}. "
+                "Give each table its own sheet or file."
+            )
     body.leave_out(body.remarks(), "as a note")
-    totals = find_totals(body.columns, body.headers, body.kept, by_sum=bool(layout.columns))
+    totals, doubtful = find_totals(body.columns, body.headers, body.kept, by_sum=bool(others))
     body.leave_out(totals, "as a total")
+    if doubtful:
+        notes.append(
+            f"{sheet.place}: kept {_numbered(header + 1 + i for i in doubtful)}, labelled as a "
+            "total but not the sum of other rows. Remove any that repeats their loads."
+        )
     body.check_widths()
     body.note_unnamed_columns()
     named = [i for i, name in enumerate(body.headers) if name]
@@ -71,6 +98,16 @@ class _Body:
             rows = rows[column[rows] == header]
         return [int(i) for i in rows]
 
+    def section_starts(self) -> list[int]:
+        """The positions in the sheet at which another table's header could stand."""
+        names = {fold(header) for header in self.headers if header}
+        first = self.columns[next(i for i, header in enumerate(self.headers) if header)]
+        codes, cells = distinct(first)
+        named = np.array([type(cell) is str and fold(cell) in names for cell in cells], dtype=bool)
+        after_gap = np.concatenate([[False], self._counts <= 1])[:-1] & (self._counts > 1)
+        rows = [np.flatnonzero(self.kept & mask)[:TOP_ROWS] for mask in (named[codes], after_gap)]
+        return [self._first + int(i) for i in np.concatenate(rows)]
+
     def remarks(self) -> list[int]:
         """Notes below the table, and comment lines within it."""
         found: list[int] = []
@@ -83,7 +120,9 @@ class _Body:
             if self._is_marked(i) or self._is_prose(i, follows_note=bool(found)):
                 found.append(i)
         lone = np.flatnonzero(self.kept & (self._counts == 1) & filled(self.columns[0]))
-        comments = (int(i) for i in lone if shown(self.columns[0][i]).startswith(("# ", "// ")))
+        comments = (
+            int(i) for i in lone if shown(self.columns[0][i]).startswith(("# ", "// ", "```"))
+        )
         return sorted({*found, *comments})
 
     def check_widths(self) -> None:

@@ -98,16 +98,17 @@ def shown(cell: object) -> str:
 
 def distinct(column: Cells) -> tuple[NDArray[np.intp], Cells]:
     """Each cell's position among the column's distinct cells, and those cells."""
-    codes, cells = pd.factorize(column, use_na_sentinel=False)
-    if column.dtype == object and bool in set(map(type, column)):
-        # True equals 1 in a hash table.
+    codes, cells = pd.factorize(column)
+    # pandas gives NaN no position, and takes True for 1 and False for 0.
+    hides_booleans = column.dtype == object and not {0, 1}.isdisjoint(cells)
+    if (codes < 0).any() or (hides_booleans and bool in set(map(type, column))):
         return np.arange(len(column)), column
     return codes, cells
 
 
 def compact(column: Cells) -> Cells:
     """A column in little memory: floats unboxed, and each text tidied and held once."""
-    if set(map(type, column)) == {float}:
+    if len(column) and type(column[0]) is float and set(map(type, column)) == {float}:
         return column.astype(float)
     codes, cells = distinct(column)
     tidied = [tidy(cell) if type(cell) is str else cell for cell in cells]

@@ -20,7 +20,7 @@ def is_table(path: str | Path) -> bool:
     named_so = path.suffix.lower() in _ENDINGS
     try:
         found = format_of(path)
-    except (OSError, zipfile.BadZipFile):
+    except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
         return named_so
     # Word and Windows' thumbnails use the same container as .xls.
     return found in ("xlsx", "ods") or (named_so and found in ("text", "xls"))
@@ -35,11 +35,10 @@ def format_of(path: Path) -> Format | None:
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-            if "xl/workbook.xml" in names:
-                return "xlsx"
-            if "mimetype" in names:
-                with archive.open("mimetype") as member:
-                    return "ods" if b"opendocument.spreadsheet" in member.read(100) else None
-        return None
+        if "xl/workbook.xml" in names:
+            return "xlsx"
+        # OpenDocument puts its media type first, and unpacked.
+        is_ods = b"opendocument.spreadsheet" in start or path.suffix.lower() == ".ods"
+        return "ods" if is_ods and "content.xml" in names else None
     start = start.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     return "markup" if start.startswith(_MARKUP) else "text"

@@ -88,13 +88,14 @@ def find_header(sheet: Sheet, layouts: Sequence[Layout]) -> tuple[Layout, int] |
 
 def near_miss(sheet: Sheet, layouts: Sequence[Layout]) -> str | None:
     """Say what a sheet lacks, if it has at least half of a layout's required columns."""
+    headers = sheet.top[guess_header(sheet)]
     misses = []
     for layout in layouts:
-        for row in sheet.top.values():
-            lacking = layout.lacks(row)
-            present = len(layout.required) - len(lacking)
-            if present >= len(lacking) and sum(map(bool, row)) > 1:
-                misses.append((present - len(lacking), layout.name, lacking))
+        lacking = layout.lacks(headers)
+        present = len(layout.required) - len(lacking)
+        # One common name among many columns is chance.
+        if present >= len(lacking) and (present > 1 or sum(map(bool, headers)) <= 3):
+            misses.append((present - len(lacking), layout.name, lacking))
     if not misses:
         return None
     _, name, lacking = max(misses, key=lambda miss: miss[0])

@@ -23,6 +23,11 @@ from hfkg.loaders.reader.cells import TOP_ROWS, Grid, Merged, Sheet, place_of, s
 from hfkg.loaders.reader.formats import Format
 from hfkg.loaders.reader.unreadable import Faults, find_unreadable
 
+_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, ParseError),
+    *(LookupError, ValueError, EOFError, OSError, RuntimeError),
+)
+
 
 def read_spreadsheet(path: Path, format: Format) -> Iterator[Sheet]:
     """The worksheets of a workbook, one at a time so that only one is in memory."""
@@ -35,16 +40,20 @@ def read_spreadsheet(path: Path, format: Format) -> Iterator[Sheet]:
                     yield _sheet(path, book.get_sheet_by_name(about.name), faults)
     except PasswordError as error:
         raise InputError(f"{path.name} has a password. Save a copy without one.") from error
-    except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, KeyError) as error:
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        cause = "has a password, is damaged" if format == "xls" else "is damaged"
         raise InputError(
-            f"{path.name} is damaged or is no workbook ({error}). Save or download it again."
+            f"{path.name} {cause} or is no workbook ({error}). Save or download it again."
         ) from error
 
 
 def _sheet(path: Path, sheet: CalamineSheet, faults: dict[str, Faults]) -> Sheet:
     top: dict[int, list[str]] = {}
     if sheet.start and sheet.end:
-        limits.check_extent(place_of(path, sheet.name), sheet.end[0] + 1, sheet.end[1] + 1)
+        limits.check_sheet(place_of(path, sheet.name), sheet.end[0] + 1, sheet.end[1] + 1)
         first = sheet.to_python(skip_empty_area=False, nrows=sheet.start[0] + 10 * TOP_ROWS)
         rows = ((i, [shown(cell) for cell in row]) for i, row in enumerate(first))
         top = dict(islice(((i, row) for i, row in rows if any(row)), TOP_ROWS))

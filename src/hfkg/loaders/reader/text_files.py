@@ -62,12 +62,12 @@ def _decode(content: bytes, name: str, notes: list[str]) -> str:
         raise InputError(
             f"{name}, row {line}: the file mixes UTF-8 with another encoding. Save it as UTF-8."
         )
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError as error:
+    text = content.decode("cp1252", "replace")
+    # Western languages seldom put three such letters in a row, and other scripts do all the time.
+    if re.search("\ufffd|[^\x00-\x7f\xa0\u2013\u2014]{3}", text):
         raise InputError(
             f"{name}, row {line}: the text is neither UTF-8 nor Windows-1252. Save it as UTF-8."
-        ) from error
+        )
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
     assert word
     notes.append(

@@ -6,69 +6,83 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from hfkg.loaders.reader.cells import CellError, Cells, Mask, distinct, shown
+from hfkg.loaders.reader.cells import CellError, Cells, Mask, Unreadable, distinct, shown
 from hfkg.loaders.reader.numbers import is_number, read_numbers
 from hfkg.loaders.reader.spelling import fold
 
-_LABEL = re.compile(
-    r"(grand |sub-? ?|overall )?(totals?|sum)( (of|for|all) .*| \(.*\))?:?|.+ (sub)?total:?",
-    re.IGNORECASE,
+_TOTAL = re.compile(
+    r"(grand |sub-? ?|overall )?(totals?|sum)( (of|for|all) .*| \(.*\))?:?", re.IGNORECASE
 )
+# Excel's subtotals read "Kent Total". So may an operand: "Nitrogen, total".
+_GROUP_TOTAL = re.compile(r".+ (sub)?total:?", re.IGNORECASE)
 # Totals are often sums of figures that were rounded afterwards.
 _TOLERANCE = 1e-3
 
 
-def find_totals(columns: list[Cells], headers: list[str], kept: Mask, *, by_sum: bool) -> set[int]:
-    """The rows that are labelled as a total and have no other text.
+def find_totals(
+    columns: list[Cells], headers: list[str], kept: Mask, *, by_sum: bool
+) -> tuple[set[int], list[int]]:
+    """The rows that are totals, and those that are only labelled so.
 
-    With `by_sum`, also those that have other text and hold the sum of the rows that share it.
+    A total starts with its label and has no other text. With `by_sum`, it may also have other keys,
+    if it holds the sum of the rows that share them.
     """
     labels = _labels(columns, kept)
+    parts = kept.copy()
+    parts[list(labels)] = False
+    if not labels or not parts.any():
+        return set(), []
+    is_text = [_is_text(column[parts]) for column in columns]
     totals = set()
     doubtful = defaultdict(list)
     for row, label in labels.items():
         cells = {i: column.item(row) for i, column in enumerate(columns) if i != label}
-        keys = [
-            i for i, cell in cells.items() if isinstance(cell, str) and cell and not is_number(cell)
-        ]
-        first = all(cells[i] == "" for i in range(label))
-        if first and not keys:
+        cells = {i: cell for i, cell in cells.items() if cell != ""}
+        keys = [i for i, cell in cells.items() if _is_key(cell, headers[i], is_before=i < label)]
+        plainly = bool(_TOTAL.fullmatch(columns[label][row]))
+        if not keys and (plainly or sum(is_text) > 1):
             totals.add(row)
-        elif by_sum:
-            years = [i for i, cell in cells.items() if "year" in fold(headers[i]) and cell != ""]
-            doubtful[tuple(sorted({*keys, *years}))].append(row)
-    parts = kept.copy()
-    parts[list(labels)] = False
+        elif by_sum and plainly:
+            doubtful[tuple(keys)].append(row)
     for shared, rows in doubtful.items():
         totals |= _sums(columns, parts, shared, rows)
-    return totals
+    return totals, sorted({row for rows in doubtful.values() for row in rows} - totals)
 
 
 def _labels(columns: list[Cells], kept: Mask) -> dict[int, int]:
     """The rows with a label such as "Total", each with the first column that holds one."""
+    used = [
+        {cell for cell in set(column) if _is_label(cell)} if column.dtype == object else set()
+        for column in columns
+    ]
     found: dict[int, int] = {}
-    seen: dict[str, list[int]] = defaultdict(list)
-    for i, column in enumerate(columns):
-        if column.dtype == object:
-            codes, cells = distinct(column)
-            marked = np.array([_is_label(cell) for cell in cells], bool)
-            for row in map(int, np.flatnonzero(marked[codes] & kept)):
-                found.setdefault(row, i)
-            for cell in cells[marked]:
-                seen[cell].append(i)
-    # A river that is named Sum also stands downstream of another.
-    return {
-        row: i
-        for row, i in found.items()
-        if len(seen[columns[i][row]]) == 1 or fold(columns[i][row]) != "sum"
-    }
+    for i, labels in enumerate(used):
+        # A river that is named Sum also stands downstream of another.
+        names = {
+            text for text in labels if fold(text) == "sum" and sum(text in u for u in used) > 1
+        }
+        if wanted := labels - names:
+            for row in np.flatnonzero(np.array([cell in wanted for cell in columns[i]]) & kept):
+                found.setdefault(int(row), i)
+    return found
 
 
 def _is_label(cell: object) -> bool:
-    if type(cell) is not str:
+    if type(cell) is not str or not ("total" in (lower := cell.lower()) or "sum" in lower):
         return False
-    lower = cell.lower()
-    return ("total" in lower or "sum" in lower) and bool(_LABEL.fullmatch(cell))
+    return bool(_TOTAL.fullmatch(cell) or _GROUP_TOTAL.fullmatch(cell))
+
+
+def _is_text(column: Cells) -> bool:
+    first = next((cell for cell in column if cell != ""), None)
+    return isinstance(first, str) and not is_number(first)
+
+
+def _is_key(cell: object, header: str, *, is_before: bool) -> bool:
+    """Whether a cell says what its row is about: text, a year, or an id before the label."""
+    if isinstance(cell, Unreadable):
+        return False
+    return not is_number(cell) or "year" in fold(header) or (is_before and shown(cell).isdigit())
 
 
 def _sums(columns: list[Cells], parts: Mask, shared: tuple[int, ...], rows: list[int]) -> set[int]:
@@ -78,11 +92,15 @@ def _sums(columns: list[Cells], parts: Mask, shared: tuple[int, ...], rows: list
         codes, cells = distinct(columns[i])
         keys = pd.factorize(np.array([fold(shown(cell)) for cell in cells], dtype=object))[0]
         groups = pd.factorize(groups * len(cells) + keys[codes])[0]
-    matches = np.zeros(len(rows), dtype=bool)
+    matches, differs = np.zeros((2, len(rows)), dtype=bool)
     for i, column in enumerate(columns):
         if i not in shared and (numbers := _numbers(column)) is not None:
             sums = np.bincount(groups, weights=np.where(parts, numbers, 0))[groups[rows]]
-            matches |= (sums != 0) & np.isclose(numbers[rows], sums, rtol=_TOLERANCE, atol=0)
+            equal = np.isclose(numbers[rows], sums, rtol=_TOLERANCE, atol=0)
+            matches |= equal & (sums != 0)
+            differs |= ~equal & (numbers[rows] != 0)
+    # A sum of one row must equal it throughout. Of several, a deviation or a rate does not add up.
+    matches &= (np.bincount(groups, weights=parts)[groups[rows]] > 1) | ~differs
     return {row for row, match in zip(rows, matches, strict=True) if match}
 
 

@@ -1,9 +1,11 @@
 """Cells that calamine gives as blank or zero: errors, and formulas that were never calculated."""
 
+import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import IO
 from xml.etree import ElementTree
@@ -17,18 +19,79 @@ Faults = dict[tuple[int, int], Unreadable]
 _UNCALCULATED = Unreadable(
     "is a formula that was never calculated; open the file in a spreadsheet program and save it"
 )
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _CHUNK = 1 << 22
 _CELL = re.compile(rb"<((?:\w+:)?)c ([^>]*)(?<!/)>(.*?)</\1c>", re.DOTALL)
 _REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
-_FAR_COLUMN = re.compile(rb' r="([A-Z]{3})\d+"[^>/]*>')
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
 
 
 def find_unreadable(path: Path, format: Format) -> dict[str, Faults]:
     """Such cells by sheet, row and column. Also refuses a sheet too large to hand to calamine."""
-    if format != "xlsx":
-        return {}
+    return {"xlsx": _in_xlsx, "ods": _in_ods, "xls": _in_xls}[format](path)
+
+
+def _in_xls(path: Path) -> dict[str, Faults]:
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO())
+    except Exception as error:  # xlrd raises whatever a damaged byte leads it to.
+        raise ValueError(error) from error
+    return {
+        sheet.name: {
+            (row, column): _error(xlrd.error_text_from_code.get(sheet.cell_value(row, column), ""))
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        }
+        for sheet in book.sheets()
+    }
+
+
+def _in_ods(path: Path) -> dict[str, Faults]:
+    found: dict[str, Faults] = {}
+    faults: Faults = {}
+    row = width = 0
+    with zipfile.ZipFile(path) as archive, archive.open("content.xml") as xml:
+        for _, element in ElementTree.iterparse(xml):
+            if element.tag == f"{_TABLE}table-row":
+                rows = range(row, row + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
+                row = rows.stop
+                for columns, fault in _ods_cells(element):
+                    width = max(width, columns.stop)
+                    limits.check_sheet(path.name, rows.stop, width)
+                    if fault:
+                        faults |= dict.fromkeys(product(rows, columns), fault)
+                element.clear()
+            elif element.tag == f"{_TABLE}table":
+                found[element.get(f"{_TABLE}name", "")] = faults
+                faults, row, width = {}, 0, 0
+    return found
+
+
+def _ods_cells(row: ElementTree.Element) -> Iterator[tuple[range, Unreadable | None]]:
+    """The columns of each cell that is not blank, and its fault."""
+    columns = range(0)
+    for cell in row:
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        columns = range(columns.stop, columns.stop + repeats)
+        kinds = [value for key, value in cell.items() if key.endswith("}value-type")]
+        if "error" in kinds:
+            yield columns, _error("".join(cell.itertext()))
+        elif kinds:
+            yield columns, None
+        elif cell.get(f"{_TABLE}formula") and not len(cell):
+            yield columns, _UNCALCULATED
+
+
+def _error(value: str) -> Unreadable:
+    return Unreadable(f"holds the error {value}")
+
+
+def _in_xlsx(path: Path) -> dict[str, Faults]:
     with zipfile.ZipFile(path) as archive:
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -54,10 +117,10 @@ def _scan(xml: IO[bytes], place: str, zeros_stand_in: bool) -> Faults:
     for chunk in _whole_rows(xml):
         # calamine allocates the whole rectangle, so one stray cell far away can end the process.
         if far := _FAR_COLUMN.findall(chunk):
-            width = max(width, _column(max(far)) + 1)
+            width = max(width, max(map(_column, set(far))) + 1)
         if width > 1 and (last := _last_row(chunk)):
-            limits.check_extent(place, last, width)
-        if b't="e"' in chunk or b"f>" in chunk:
+            limits.check_sheet(place, last, width)
+        if b't="e"' in chunk or b"f>" in chunk or b't="shared"' in chunk:
             faults.update(_faults(chunk, zeros_stand_in))
     return faults
 
@@ -87,7 +150,7 @@ def _faults(chunk: bytes, zeros_stand_in: bool) -> Iterator[tuple[tuple[int, int
             continue
         value = found[1].decode() if (found := _VALUE.search(content)) else ""
         if is_error:
-            fault = Unreadable(f"holds the error {value}")
+            fault = _error(value)
         elif (value == "0" and zeros_stand_in) or (not value and b't="str"' not in attributes):
             fault = _UNCALCULATED
         else:

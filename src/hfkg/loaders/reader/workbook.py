@@ -41,7 +41,7 @@ def read_workbook(path: str | Path, layouts: Sequence[Layout] | None) -> Workboo
             continue
         found = (_ANY, guess_header(sheet)) if layouts is None else find_header(sheet, layouts)
         if found:
-            book.tables.append(read_table(sheet, *found, book.notes))
+            book.tables.append(read_table(sheet, *found, layouts or [], book.notes))
             continue
         book.skipped.append(sheet.name or sheet.path.name)
         book.properties = _properties(sheet) | book.properties
