@@ -6,6 +6,8 @@ import zipfile
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
+from hfkg.errors import InputError
+
 Format = Literal["geojson", "geopackage", "shapefile", "zip", "geotiff"]
 
 SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
@@ -19,8 +21,11 @@ _COMPANIONS = {
 
 def format_of(path: Path) -> Format | None:
     """The kind of GIS file, or None for anything else."""
-    with path.open("rb") as file:
-        head = file.read(1 << 16)
+    try:
+        with path.open("rb") as file:
+            head = file.read(1 << 16)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
     if head.startswith(SHAPEFILE_MARK):
         # The index starts with the same header as the shapes.
         return None if path.suffix.lower() == ".shx" else "shapefile"

@@ -1,5 +1,6 @@
 """Move geometries between coordinate systems."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,8 @@ def project(geometries: Any, source: CRS, target: CRS, place: str = "The data") 
     """The geometries in the target system, with x (or longitude) first."""
     if source.equals(target, ignore_axis_order=True):
         return np.array(geometries, dtype=object)
-    # A file's coordinate system can name a datum grid by its URL.
-    set_network_enabled(False)
     try:
-        transformer = Transformer.from_crs(source, target, always_xy=True)
+        transformer = _transformer(source, target)
     except ProjError as error:
         raise InputError(
             f"{place} has a coordinate system ({source.name}) that is not tied to the earth. "
@@ -35,6 +34,14 @@ def project(geometries: Any, source: CRS, target: CRS, place: str = "The data") 
 
     moved: NDArray[Any] = shapely.transform(np.array(geometries, dtype=object), move)
     return moved
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    """Kept, since PROJ can take a second to weigh the ways between two datums."""
+    # A file's coordinate system can name a datum grid by its URL.
+    set_network_enabled(False)
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def local_system(lonlat: NDArray[Any]) -> CRS:

@@ -4,6 +4,7 @@ GDAL picks a driver by content, and some drivers follow references to other file
 So it sees only private copies, under plain names, of files whose format is already known.
 """
 
+import re
 import shutil
 import sqlite3
 import warnings
@@ -28,6 +29,9 @@ from hfkg.gis.layer import Layer
 
 _KINDS = ("points", "lines", "polygons")
 _SHAPEFILE_PARTS = {".shp": "shapes", ".shx": "index", ".dbf": "columns"}
+_INDEX = re.compile(
+    r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree ?\(""", re.IGNORECASE
+)
 _COPIED = {*_SHAPEFILE_PARTS, ".prj", ".cpg"}
 
 
@@ -73,37 +77,32 @@ def _geopackage(path: Path, folder: Path) -> Iterator[_Source]:
         shutil.copyfile(log, folder / "layers.gpkg-wal")
     try:
         with closing(sqlite3.connect(copy)) as database:
-            schema = database.execute(
-                "SELECT name, sql FROM sqlite_master WHERE type IN ('table', 'view')"
-            ).fetchall()
-            # A view or a virtual table runs the file's own SQL, which GDAL lets open other files.
-            computed = {name.lower() for name, sql in schema if not _is_stored(sql)}
-            tables = []
-            if not (found := sorted(name for name in computed if name.startswith("gpkg"))):
-                query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features'"
-                tables = [str(name) for (name,) in database.execute(query)]
-                found = [name for name in tables if name.lower() in computed]
-                _drop_views(database)
+            tables = _stored_tables(database, path)
     except sqlite3.Error as error:
         raise InputError(f"{path} is a damaged GeoPackage: {error}.") from error
-    if found:
-        raise InputError(
-            f"{path} holds views or virtual tables ({some(found)}), which are never run. "
-            "Export the layers that you need to a new GeoPackage."
-        )
     for table in tables:
         yield _Source(table, f"{path}, layer {table}", str(copy), table)
 
 
-def _is_stored(sql: str) -> bool:
-    return sql.upper().startswith("CREATE TABLE")
-
-
-def _drop_views(database: sqlite3.Connection) -> None:
-    """Leave GDAL no SQL of the file's to run, not even in the guise of a spatial index."""
-    database.execute("PRAGMA writable_schema = ON")
-    database.execute("DELETE FROM sqlite_master WHERE rootpage = 0")
-    database.commit()
+def _stored_tables(database: sqlite3.Connection, path: Path) -> list[str]:
+    """The feature tables. Views and virtual tables run the file's own SQL, so none may stay."""
+    schema = database.execute("SELECT name, type, sql FROM sqlite_master WHERE rootpage = 0")
+    computed = [(str(name), kind, str(sql)) for name, kind, sql in schema if kind != "trigger"]
+    views = [name for name, kind, _ in computed if kind == "view"]
+    refused = [name for name, kind, sql in computed if kind != "view" and not _INDEX.match(sql)]
+    tables = []
+    if not refused:
+        for view in views:
+            database.execute('DROP VIEW "{}"'.format(view.replace('"', '""')))
+        query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features'"
+        tables = [str(name) for (name,) in database.execute(query)]
+        refused = [name for name in tables if name.lower() in map(str.lower, views)]
+    if refused:
+        raise InputError(
+            f"{path} holds views or virtual tables ({some(refused)}), which are never run. "
+            "Export the layers that you need to a new GeoPackage."
+        )
+    return tables
 
 
 def _shapefile(path: Path, folder: Path) -> Iterator[_Source]:

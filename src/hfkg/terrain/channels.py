@@ -39,6 +39,7 @@ def trace(
     lines: Geometries,
     step: float,
     in_estuary: Callable[[Points], Flags],
+    at_shore: Callable[[Points], Flags],
     at_edge: Callable[[Points], Flags],
     accumulation: Callable[[Points], NDArray[np.float64]] | None,
 ) -> Channels:
@@ -64,6 +65,9 @@ def trace(
     tips = leaving + entering == 1
     exits = np.zeros(count, dtype=bool)
     exits[tips] = at_edge(points[tips])
+    # A stream may stop just short of the estuary.
+    stranded = np.flatnonzero(tips & adrift())
+    roots[stranded[at_shore(points[stranded])]] = True
     if is_directed:
         roots |= adrift() & exits & (leaving == 0)
     if accumulation is not None and adrift().any():

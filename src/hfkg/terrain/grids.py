@@ -38,12 +38,13 @@ class Grid:
         if is_elevation:
             self._following, self._accumulation = _route(raster)
         else:
-            self._accumulation = raster.values.astype(np.float64).filled(-np.inf).ravel()
+            self._accumulation = np.ma.filled(raster.values.astype(np.float64), -np.inf).ravel()
         cells = self._highest(pieces)
         found = cells >= 0
         self.outlets = np.full((len(cells), 2), np.nan)
         self.outlets[found] = self._centres(cells[found])
         self.downstream = np.array([self._entered(*pair) for pair in enumerate(cells.tolist())])
+        self._pass_confluences()
         if missed := [outlines.rivers[river] for river in np.flatnonzero(~found)]:
             self.warnings.append(f"{raster.path} does not wholly cover {some(missed)}.")
 
@@ -117,6 +118,19 @@ class Grid:
         around = self._around(cell)
         return UNLINKED if len(around) == 9 and (self._labels[around] != NOTHING).all() else SEA
 
+    def _pass_confluences(self) -> None:
+        """Link past a neighbour that the water only clips on its way to their confluence.
+
+        A short reach between two confluences looks much the same, but two streams enter it.
+        """
+        rivers = np.flatnonzero(self.downstream >= 0)
+        targets = self.downstream[rivers]
+        gaps = np.hypot(*(self.outlets[rivers] - self.outlets[targets]).T)
+        close = gaps <= self._outlines.strays[targets]
+        alone = np.bincount(targets[close], minlength=len(self.downstream))[targets] == 1
+        clips = close & alone & (self.downstream[targets] >= 0)
+        self.downstream[rivers[clips]] = self.downstream[targets[clips]]
+
     def _around(self, cell: int) -> Indices:
         height, width = self._shape
         row, column = divmod(cell, width)
@@ -151,7 +165,7 @@ def _route(raster: Raster) -> tuple[Indices, NDArray[np.float64]]:
     """Fill the depressions, and give each cell's next one and the count of cells upstream."""
     import pyflwdir
 
-    flow = pyflwdir.from_dem(raster.values.astype(np.float32).filled(np.nan), nodata=np.nan)
+    flow = pyflwdir.from_dem(np.ma.filled(raster.values.astype(np.float32), np.nan), nodata=np.nan)
     accumulation = flow.upstream_area(unit="cell").astype(np.float64).ravel()
     accumulation[np.ma.getmaskarray(raster.values).ravel()] = -np.inf
     return flow.idxs_ds, accumulation

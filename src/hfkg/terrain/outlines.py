@@ -22,7 +22,13 @@ STRAY_METRES = 100.0
 
 
 class Outlines:
-    """The river segments' polygons in metres, numbered in the order of `rivers`."""
+    """The river segments' polygons in metres, numbered in the order of `rivers`.
+
+    Attributes:
+        pieces: The polygons, and in `owners` the segment of each.
+        widths: The side of a square as large as each segment.
+        strays: How far a stream can run in each segment and still belong to another.
+    """
 
     def __init__(self, segments: Segments, estuary: Geometries | None = None) -> None:
         of_polygon = segments.rivers or segments.ids
@@ -39,6 +45,8 @@ class Outlines:
         self._points_of = groups(self._borders.owner, len(self.rivers))
         self._pieces_of = groups(self.owners, len(self.rivers))
         areas = shapely.area(self.pieces)
+        self.widths = np.sqrt(np.bincount(self.owners, areas))
+        self.strays = np.minimum(STRAY_METRES, self.widths / 2)
         moments = shapely.get_coordinates(shapely.centroid(self.pieces)).T * areas
         totals = np.column_stack([np.bincount(self.owners, moment) for moment in moments])
         self._centres = totals / np.bincount(self.owners, areas)[:, None]

@@ -16,6 +16,7 @@ from hfkg.terrain.outlines import SEA, STRAY_METRES, UNLINKED, Outlines
 
 _LEAST_STEP_METRES = 10.0
 _STEPS_ACROSS_A_SEGMENT = 200
+_MOST_STEPS = 5_000_000
 
 
 class Streams:
@@ -35,8 +36,6 @@ class Streams:
     ) -> None:
         self._outlines = outlines
         self._polygons = shapely.STRtree(outlines.pieces)
-        self._widths = np.sqrt(np.bincount(outlines.owners, shapely.area(outlines.pieces)))
-        self._step = max(_LEAST_STEP_METRES, np.median(self._widths) / _STEPS_ACROSS_A_SEGMENT)
         lines = project(lonlat, LONLAT, outlines.crs)
         region = shapely.box(*shapely.total_bounds(outlines.pieces))
         lines = lines[
@@ -47,7 +46,14 @@ class Streams:
                 f"The streams of {path} miss the polygons. Check the file, and both coordinate "
                 "systems."
             )
-        self._channels = trace(lines, self._step, self._in_estuary, self._at_edge, accumulation)
+        self._step = max(
+            _LEAST_STEP_METRES,
+            float(np.median(outlines.widths)) / _STEPS_ACROSS_A_SEGMENT,
+            shapely.length(lines).sum() / _MOST_STEPS,
+        )
+        self._channels = trace(
+            lines, self._step, self._in_estuary, self._at_shore, self._at_edge, accumulation
+        )
         points, following = self._channels.points, self._channels.following
         self._labels = np.where(self._in_estuary(points), NOTHING, self._label(points))
         self._settled = self._settled_nodes()
@@ -85,12 +91,13 @@ class Streams:
 
     def _in_estuary(self, points: Points) -> Flags:
         estuary = self._outlines.estuary
-        if estuary is None:
-            return np.zeros(len(points), dtype=bool)
         # A shore that is given as a line holds no node, so the nearest ones stand for it.
-        reach = 0 if estuary.area else self._step
-        inside: Flags = shapely.dwithin(estuary, shapely.points(points), reach)
-        return inside
+        return self._at_shore(points, self._step if estuary and not estuary.area else 0)
+
+    def _at_shore(self, points: Points, reach: float = STRAY_METRES) -> Flags:
+        """Whether the estuary is within reach; never, if there is none."""
+        near: Flags = shapely.dwithin(self._outlines.estuary, shapely.points(points), reach)
+        return near
 
     def _at_edge(self, points: Points) -> Flags:
         """Whether there is open ground nearby. One probe alone may have hit a sliver."""
@@ -108,9 +115,9 @@ class Streams:
         reach = connected(tails, following[tails], count)
         tails = tails[labels[tails] == labels[following[tails]]]
         run = connected(tails, following[tails], count)
-        length = np.bincount(run, self._channels.lengths)[run]
+        length = np.bincount(run, self._channels.lengths)[run].astype(np.float64)
         longest = np.isin(run, run[best_of(reach, length, np.ones(count, dtype=bool))])
-        enough = np.minimum(STRAY_METRES, self._widths[labels] / 2)
+        enough = self._outlines.strays[labels]
         settled: Flags = (labels != NOTHING) & (longest | (length >= enough))
         return settled
 
@@ -127,17 +134,16 @@ class Streams:
 
     def _is_mouth(self, node: int) -> bool:
         point = self._channels.points[[node]]
-        return bool(self._labels[node] == NOTHING or self._at_edge(point)[0])
+        return bool(
+            self._labels[node] == NOTHING or (self._at_edge(point) | self._at_shore(point))[0]
+        )
 
     def _enters(self, node: int, target: int) -> bool:
         following = self._channels.following[node]
         if target >= 0:
             return bool(following != END and self._labels[following] == target)
-        estuary, point = self._outlines.estuary, shapely.Point(self._channels.points[node])
-        if target == SEA and estuary is not None:
-            return bool(shapely.dwithin(estuary, point, STRAY_METRES + self._step))
-        # Only the main stream is known to reach the sea; another may cross a sliver.
-        return False
+        point = self._channels.points[[node]]
+        return bool(target == SEA and self._at_shore(point, STRAY_METRES + self._step)[0])
 
     def _crossing(self, node: int) -> Points:
         """Where the stream passes the border after this node; the node itself at an end."""
