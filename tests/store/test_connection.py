@@ -1,0 +1,123 @@
+"""Retries, time-outs and credentials, against a scripted server on loopback."""
+
+import base64
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pyoxigraph as ox
+import pytest
+
+from hfkg.errors import StoreError, UsageError
+from hfkg.store import open_store
+from hfkg.store.server import connection
+from hfkg.store.server.endpoint import Endpoint
+from hfkg.store.server.query_text import plain_select
+from hfkg.store.server.virtuoso import Virtuoso
+
+QUERY = "SELECT ?x { ?x ?p ?o }"
+ANSWER = b'{"head":{"vars":["x"]},"results":{"bindings":[{"x":{"type":"literal","value":"1"}}]}}'
+CHALLENGE = (401, {"WWW-Authenticate": 'Basic realm="test"'}, b"")
+SECRET = "a-made-up-secret"
+LOGIN = "Basic " + base64.b64encode(f"ann:{SECRET}".encode()).decode()
+
+
+class Scripted(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.server.seen.append((self.path, self.headers["Authorization"]))
+        if not self.server.script:
+            self.server.finished.wait()
+            return
+        status, headers, body = self.server.script.pop(0)
+        self.send_response(status)
+        for name, value in ({"Content-Length": len(body)} | headers).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    do_GET = do_POST
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setattr(connection, "PAUSES", (0, 0))
+    monkeypatch.setenv("HFKG_STORE_USER", "ann")
+    monkeypatch.setenv("HFKG_STORE_PASSWORD", SECRET)
+    with HTTPServer(("127.0.0.1", 0), Scripted) as server:
+        server.seen, server.finished = [], threading.Event()
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.finished.set()
+        server.shutdown()
+
+
+def ask(server, *script, kind=Endpoint):
+    server.script = list(script)
+    endpoint = kind(connection.Connection(f"http://127.0.0.1:{server.server_port}"))
+    return endpoint.select(QUERY, "urn:test:g", ox.QueryResultsFormat.CSV)
+
+
+def test_passing_faults_are_retried_a_few_times(server):
+    cut = (200, {"Content-Length": 999}, ANSWER)
+    assert ask(server, (503, {}, b""), cut, (200, {}, ANSWER)) == b"x\r\n1\r\n"
+    with pytest.raises(StoreError, match="answered 503: busy"):
+        ask(server, *[(503, {}, b"busy")] * 3)
+
+
+def test_a_silent_server_times_out_once(server, monkeypatch):
+    monkeypatch.setenv("HFKG_STORE_TIMEOUT", "0.3")
+    with pytest.raises(StoreError, match=r"no answer in 0\.3 s"):
+        ask(server)
+    assert len(server.seen) <= 1
+
+
+@pytest.mark.parametrize("kind", [Endpoint, Virtuoso])
+@pytest.mark.parametrize("body", [ANSWER[:-3], ANSWER[:-3] + b"timed out", b"", b"<html/>"])
+def test_an_answer_that_stops_early_is_an_error(server, kind, body):
+    with pytest.raises(StoreError, match="cut off"):
+        ask(server, (200, {}, body), kind=kind)
+
+
+def test_a_partial_answer_of_virtuoso_is_an_error(server):
+    with pytest.raises(StoreError, match="cut off"):
+        ask(server, (200, {"X-SQL-State": "S1TAT"}, ANSWER), kind=Virtuoso)
+
+
+def test_a_lower_limit_on_rows_is_paged_too(server):
+    full = (200, {"X-SPARQL-MaxRows": 1}, ANSWER)
+    empty = (200, {}, b'{"results":{"bindings":[]}}')
+    assert ask(server, full, full, full, empty, kind=Virtuoso) == b"x\r\n1\r\n1\r\n"
+
+
+@pytest.mark.parametrize("status", [301, 302, 307])
+def test_credentials_follow_no_redirect(server, status):
+    with pytest.raises(StoreError, match="redirects"):
+        ask(server, CHALLENGE, (status, {"Location": "/elsewhere"}, b""), (200, {}, ANSWER))
+    assert server.seen == [("/query", None), ("/query", LOGIN)]
+
+
+def test_no_message_holds_credentials(server):
+    with pytest.raises(StoreError, match="answered 500: bad") as failure:
+        ask(server, CHALLENGE, (500, {}, f"bad {SECRET}\nAuthorization: {LOGIN}".encode()))
+    assert SECRET not in str(failure.value)
+    assert LOGIN[6:] not in str(failure.value)
+
+
+@pytest.mark.parametrize(
+    "url", ["http://ann:{}@127.0.0.1", "http://127.0.0.1/?key={}", "ftp://127.0.0.1/{}"]
+)
+def test_a_bad_url_is_refused_and_not_repeated(url):
+    with pytest.raises(UsageError) as failure:
+        open_store(url.format(SECRET))
+    assert SECRET not in str(failure.value)
+
+
+def test_keywords_are_told_from_names_and_text():
+    select = plain_select(
+        'PREFIX graph: <urn:from#> select ?from { ?from graph:ask "} SERVICE" } offset 2 # limit 1'
+    )
+    assert (select.variables, select.offset, select.limit) == (["from"], 2, None)
+    assert plain_select("SELECT * FROM <urn:test:g> { ?s ?p ?o }") is None
