@@ -95,6 +95,11 @@ def gradient(form: Standard, point: Point) -> tuple[Vector, Vector]:
     return _slope(form, point), own + exact
 
 
+def newton_right(form: Standard, point: Point) -> Vector:
+    """The right side for which the augmented system gives the step to a stationary point."""
+    return np.concatenate([_row_residuals(form, point), _slope(form, point)])
+
+
 def _slope(form: Standard, point: Point) -> Vector:
     slope: Vector = form.diagonal * point.values - form.pull + form.rows.T @ point.multipliers
     return slope
@@ -121,7 +126,7 @@ def _refine(factors: Factors, point: Point, steps: int) -> Point:
     form, height = factors.system.form, factors.system.height
     last, stalled = np.inf, 0
     for _ in range(steps):
-        step = factors.solve(np.r_[_row_residuals(form, point), _slope(form, point)], refine=False)
+        step = factors.solve(newton_right(form, point), refine=False)
         point = Point(point.values + step[height:], point.multipliers - step[:height], point.side)
         change = np.max(np.abs(step[height:]) / (np.abs(point.values) + _FLOOR), initial=0)
         stalled += not change < 0.7 * last

@@ -5,6 +5,7 @@ sum hundreds of unknowns. A small shift of the diagonal makes the system quasi-d
 factors in any order without pivoting. Refinement against the true system takes the shift out again.
 """
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,12 @@ class Augmented:
         self.columns = np.repeat(every, np.diff(self.matrix.indptr))
         self.on_diagonal = np.flatnonzero(self.matrix.indices == self.columns)
         self.squares = form.rows.power(2)
+
+    def like(self, form: Standard) -> "Augmented":
+        """The system of a program with the same rows."""
+        other = copy(self)
+        other.form = form
+        return other
 
 
 def _order(first: Indices, second: Indices, size: int) -> Indices:

@@ -100,6 +100,7 @@ def check_bounded(program: Program, form: Standard) -> None:
         1.0 * (flat & np.isinf(form.upper)),
     )
     if answer.success and cost @ answer.x < -_NOTICEABLE * (np.abs(cost) @ np.abs(answer.x)):
+        check_feasible(program, form)
         moving = np.abs(answer.x[: len(program.scale)]) > _NOTICEABLE
         words = "The program is unbounded: the cost falls without limit along"
         _refuse(words, program.name_unknown, moving)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hfkg.errors import EstimateError
-from hfkg.estimator.core import external, faults
+from hfkg.estimator.core import fallback, faults
 from hfkg.estimator.core.active_set import gradient, origin, settle, snap, violation
 from hfkg.estimator.core.augmented import ATTEMPTS, Augmented
 from hfkg.estimator.core.program import Mask, Program, Vector
@@ -56,6 +56,7 @@ def solve(program: Program, *, robust: bool = False) -> Solution:
     faults.check_numbers(program)
     weights = np.ones(len(program.target))
     system = Augmented(standardise(program, weights))
+    faults.check_bounded(program, system.form)
     point, iterations = _minimise(program, system)
 
     def refit(changed: Program, weights: Vector) -> Vector:
@@ -82,12 +83,12 @@ def _unscaled(program: Program, values: Vector) -> Vector:
 
 def objective(program: Program, x: Vector) -> float:
     """The program's objective at x."""
-    value = np.sum(residuals(program, x) ** 2)
+    value = float(np.sum(residuals(program, x) ** 2))
     if program.quadratic is not None:
-        value += program.quadratic @ x**2
+        value += float(program.quadratic @ x**2)
     if program.linear is not None:
-        value += program.linear @ x
-    return float(value)
+        value += float(program.linear @ x)
+    return value
 
 
 def _minimise(
@@ -100,21 +101,24 @@ def _minimise(
         point, count = settle(system, start or origin(form))
         if point is not None:
             return point, count
-    best, least = None, np.inf
-    for tried, candidate in enumerate(external.candidates(form, scale)):
-        miss = violation(form, candidate)
-        if miss > _ACCEPTABLE and not tried:
-            faults.check_feasible(program, form)
-            faults.check_bounded(program, form)
-        for way in ATTEMPTS:
-            point, more = settle(system, candidate, [way])
+    best, least, checked = None, np.inf, False
+    for candidate in fallback.candidates(system, scale):
+        # A larger shift keeps the polish near its start, where the answer is not unique.
+        for attempts in (ATTEMPTS, ATTEMPTS[1:]):
+            point, more = settle(system, candidate, attempts)
             count += more
             if point is not None:
+                # Beside values that have run away, any contradiction looks like rounding.
+                if np.abs(point.values).max() > 100 * np.abs(form.target).max(initial=1):
+                    faults.check_feasible(program, form)
                 return point, count
-        if miss < least:
+        if not checked:
+            checked = True
+            faults.check_feasible(program, form)
+        if (miss := violation(form, candidate)) < least:
             best, least = candidate, miss
-    faults.check_feasible(program, form)
-    faults.check_bounded(program, form)
+    if not checked:
+        faults.check_feasible(program, form)
     if best is None or least > _ACCEPTABLE:
         raise EstimateError(
             f"No solver met the optimality conditions: the best missed them by {least:.1e}. "
