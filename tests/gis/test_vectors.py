@@ -70,7 +70,7 @@ def test_files_are_told_by_content(shapefile, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_geojson_is_read_in_any_unicode_encoding(tmp_path, encoding):
     path = tmp_path / "basin.json"
-    path.write_text(collection(FIELD).replace("\\u00ed", "í"), encoding=encoding)
+    path.write_text(collection(FIELD).replace("\\u00ed", "i\u0301"), encoding=encoding)
     assert read_layers(path)[0].texts("river") == ["Río"]
 
 
@@ -168,3 +168,10 @@ def test_rounding_leaves_polygons_valid():
     (result,) = rounded(np.array([pinched]))
     assert result.is_valid
     assert result.area == pytest.approx(1)
+
+
+def test_every_real_chesapeake_polygon_is_valid_after_repair(data):
+    (layer,) = read_layers(data / "chesapeake" / "land-river-segments.geojson")
+    polygons, repaired = valid_polygons(layer.geometries)
+    assert repaired == 1004
+    assert (shapely.is_valid(polygons) | shapely.is_missing(polygons)).all()

@@ -1,6 +1,7 @@
 """A layer of features, as every vector format yields it."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,12 +65,12 @@ class Layer:
 
 
 def as_text(value: Any) -> str:
-    """One cell as an id."""
+    """One cell as an id. An accent is the same id however it was composed."""
     if value is None or value != value:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return re.sub(r"^(\d+)\.0$", r"\1", str(value).strip())
+    return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", str(value).strip()))
 
 
 def _plain(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,9 +16,10 @@ def valid_polygons(geometries: Geometries) -> tuple[Geometries, int]:
     """Valid polygons, with None where a feature has no area, and how many needed repair."""
     polygons = geometries.copy()
     polygons[shapely.get_dimensions(polygons) != POLYGONS] = None
-    for index in np.flatnonzero(shapely.get_type_id(polygons) == 7):
-        parts = shapely.get_parts(shapely.get_parts(polygons[index]))
-        polygons[index] = shapely.multipolygons(parts[shapely.get_type_id(parts) == 3])
+    for index in np.flatnonzero(
+        shapely.get_type_id(polygons) == shapely.GeometryType.GEOMETRYCOLLECTION
+    ):
+        polygons[index] = _polygons_of(polygons[index])
     broken = ~shapely.is_valid(polygons) & ~shapely.is_missing(polygons)
     polygons[broken] = _repair(polygons[broken])
     polygons[shapely.is_empty(polygons)] = None
@@ -31,7 +33,15 @@ def _repair(broken: Geometries) -> Geometries:
     same = np.isclose(shapely.area(repaired), shapely.area(broken), rtol=1e-9, atol=0)
     again = ~(same & shapely.is_valid(repaired)) | shapely.is_empty(repaired)
     repaired[again] = shapely.make_valid(broken[again], method="structure", keep_collapsed=False)
+    # Rarely, that repair is itself invalid. The slower method by linework then mends it.
+    for index in np.flatnonzero(again)[~shapely.is_valid(repaired[again])]:
+        repaired[index] = _polygons_of(shapely.make_valid(repaired[index]))
     return repaired
+
+
+def _polygons_of(collection: Any) -> Any:
+    parts = shapely.get_parts(shapely.get_parts(collection))
+    return shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == POLYGONS]))
 
 
 def merge_by_id(ids: Sequence[str], polygons: Geometries) -> tuple[list[str], Geometries]:
