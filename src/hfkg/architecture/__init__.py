@@ -1,1 +1,1 @@
-"""."""
+"""Reference architectures, which turn a watershed's facts into capabilities."""

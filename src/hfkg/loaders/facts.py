@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hfkg.ontology.triples import Triples
+from hfkg.store.base import Role
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Facts:
     """
 
     path: Path
+    role: Role = "source"
     parts: defaultdict[str, Triples] = field(default_factory=lambda: defaultdict(Triples))
     recognised: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
 
@@ -39,3 +41,23 @@ def state_land(triples: Triples, lands: Sequence[str], rivers: Sequence[str]) ->
     triples.text(segments, "dcterms:identifier", lands)
     triples.link(segments, "ws:drainsTo", [mint("river", river) for river in rivers])
     return segments
+
+
+def state_catchments(triples: Triples, rivers: Sequence[str]) -> list[str]:
+    """State the land that drains straight to each river, where no finer segments are known."""
+    iris = {river: mint("land", river) for river in rivers}
+    segments = list(iris.values())
+    triples.a(segments, "ws:LandSegment")
+    triples.text(segments, "dcterms:identifier", [f"{river} catchment" for river in iris])
+    triples.link(segments, "ws:drainsTo", [mint("river", river) for river in iris])
+    return [iris[river] for river in rivers]
+
+
+def state_branches(triples: Triples, links: pd.DataFrame) -> None:
+    """State the arms of rivers that split, from the columns river, downstream and fraction."""
+    pairs = links[["river", "downstream"]].to_numpy().tolist()
+    branches = [mint("branch", river, downstream) for river, downstream in pairs]
+    triples.link([mint("river", river) for river, _ in pairs], "ws:branch", branches)
+    triples.a(branches, "ws:Branch")
+    triples.link(branches, "ws:toward", [target(downstream) for _, downstream in pairs])
+    triples.number(branches, "ws:fraction", links.fraction)

@@ -11,7 +11,9 @@ ESTUARY_CODES = ("0000", "0001")
 
 _RIVER = r"[A-Z]{2}\d_\d{4}_\d{4}"
 _RIVER_ID = re.compile(_RIVER, re.ASCII)
-_LAND_ID = re.compile(rf"(?:[A-Z]{{2}} ?- ?)?([A-Z]\d{{5}}{_RIVER}) ?(?:\(CBWS[A-Z ]*\))?", re.ASCII)
+_LAND_ID = re.compile(
+    rf"(?:[A-Z]{{2}} ?- ?)?([A-Z]\d{{5}}{_RIVER}) ?(?:\(CBWS[A-Z ]*\))?", re.ASCII
+)
 
 
 def land_id(text: str) -> str | None:

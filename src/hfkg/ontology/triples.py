@@ -39,6 +39,10 @@ class Triples:
         """The triples in the order of their writing, each once."""
         return "".join(dict.fromkeys(self._lines)).encode()
 
+    def extend(self, triples: Iterable[object]) -> None:
+        """Add triples whose text is N-Triples without the closing full stop."""
+        self._lines += [f"{triple} .\n" for triple in triples]
+
     def a(self, subjects: Any, kind: str) -> None:
         """State the class, given as a prefixed name."""
         self.link(subjects, "rdf:type", term(kind))
@@ -70,7 +74,8 @@ class Triples:
         """State whole numbers."""
         name, datatype = term(predicate), term("xsd:integer")
         self._lines += [
-            f'<{s}> <{name}> "{int(o)}"^^<{datatype}> .\n' for s, o in self._pairs(subjects, numbers)
+            f'<{s}> <{name}> "{int(o)}"^^<{datatype}> .\n'
+            for s, o in self._pairs(subjects, numbers)
         ]
 
     def flag(self, subjects: Any, predicate: str, flags: Any) -> None:

@@ -1,1 +1,1 @@
-"""."""
+"""SHACL shapes, the checks that SHACL cannot state, and their findings in plain words."""

@@ -1,0 +1,44 @@
+"""The answers of queries, as Python values."""
+
+from typing import TYPE_CHECKING
+
+import pyoxigraph as ox
+
+from hfkg.ontology.names import PREFIXES
+
+if TYPE_CHECKING:
+    import rdflib
+
+Value = str | int | float | bool | None
+_XSD = PREFIXES["xsd"]
+
+
+def python_value(node: object) -> Value:
+    """A number, a flag or text. An IRI is its text, and an unbound variable None."""
+    if not isinstance(node, ox.Literal):
+        return node.value if isinstance(node, ox.NamedNode) else node and str(node)  # type: ignore[return-value]
+    datatype = node.datatype.value.removeprefix(_XSD)
+    try:
+        if datatype in ("double", "float", "decimal"):
+            return float(node.value)
+        if datatype == "integer":
+            return int(node.value)
+    except ValueError:
+        return node.value
+    return node.value in ("true", "1") if datatype == "boolean" else node.value
+
+
+def table_of(solutions: ox.QuerySolutions) -> tuple[list[str], list[list[Value]]]:
+    """The columns and rows of a SELECT query."""
+    columns = [variable.value for variable in solutions.variables]
+    return columns, [[python_value(solution[name]) for name in columns] for solution in solutions]
+
+
+def rdflib_graph(ntriples: bytes) -> "rdflib.Graph":
+    """An rdflib graph that knows hfkg's prefixes."""
+    import rdflib
+
+    graph = rdflib.Graph().parse(data=ntriples, format="nt")
+    for prefix, iri in PREFIXES.items():
+        graph.bind(prefix, iri)
+    return graph

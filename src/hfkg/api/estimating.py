@@ -1,0 +1,101 @@
+"""Estimate from a store, and store the run."""
+
+import json
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import count
+from typing import Any
+
+from hfkg.api import selection
+from hfkg.api.reports import Run, describe_run
+from hfkg.architecture.build import build_architecture
+from hfkg.errors import UsageError
+from hfkg.estimator.estimation import estimate
+from hfkg.estimator.options import Method, Options, read_method
+from hfkg.estimator.problem import read_problem
+from hfkg.estimator.results import Results
+from hfkg.estimator.summary import plain, summarise
+from hfkg.ontology.names import mint
+from hfkg.ontology.triples import Triples
+from hfkg.queries.frames import select
+from hfkg.store.base import NewGraph, Snapshot, Store, View
+
+_MODEL = ("network", "measurements", "capabilities")
+# Stands for the run's IRI until the writer's lock is held, when a free name can be chosen.
+THIS_RUN = mint("run", "this run", "draft")
+
+
+def ensure_architecture(store: Store, options: Options) -> None:
+    """Make the method's reference architecture, if no earlier run has."""
+    with store.reading() as snapshot:
+        selection.require_facts(snapshot)
+        name = read_method(snapshot.view(selection.fact_graphs(snapshot), ()), options).architecture
+        if selection.architecture_graphs(snapshot, name):
+            return
+    with store.writing() as writer:
+        facts = writer.view(selection.fact_graphs(writer), ("network", "detail", "measurements"))
+        writer.commit([build_architecture(name, facts)[0]])
+
+
+def open_model(snapshot: Snapshot, options: Options) -> tuple[View, Method]:
+    """The graphs that an estimate reads, and its method."""
+    facts = selection.fact_graphs(snapshot)
+    method = read_method(snapshot.view(facts, ()), options)
+    architecture = selection.architecture_graphs(snapshot, method.architecture)
+    return snapshot.view([*facts, *architecture], _MODEL), method
+
+
+def run_estimate(store: Store, options: Options, name: str | None) -> Run:
+    """Solve without the writer's lock, then take it to store the run."""
+    if name is not None and not name.strip():
+        raise UsageError("The name of a run cannot be empty.")
+    ensure_architecture(store, options)
+    with store.reading() as snapshot:
+        view, method = open_model(snapshot, options)
+        problem, regions = read_problem(view, method, options), select(view, "facts/regions")
+        del view
+        inputs = selection.input_digest(snapshot.graphs)
+        sources = [graph.iri for graph in snapshot.graphs if graph.role == "source"]
+    answer = estimate(problem, options)
+    results = Results(THIS_RUN, answer, regions)
+    summary = {"method": options.method, "to_estuary": results.to_estuary} | summarise(answer)
+
+    provenance = results.parts["summary"]
+    provenance.link(THIS_RUN, "est:method", method.iri)
+    provenance.link(THIS_RUN, "prov:used", sources)
+    provenance.number(THIS_RUN, "est:objective", sum(summary["objective"].values()))
+    meta = {"architecture": method.architecture, "inputs": inputs, "options": asdict(options)}
+    return store_run(store, name, results.parts, meta, summary)
+
+
+def store_run(
+    store: Store,
+    name: str | None,
+    parts: dict[str, Triples],
+    meta: dict[str, Any],
+    summary: dict[str, Any],
+) -> Run:
+    """Store triples that speak of `THIS_RUN`. A run of the same name is replaced."""
+    created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    provenance = parts["summary"]
+    provenance.a(THIS_RUN, "est:Run")
+    provenance.text(THIS_RUN, "est:settings", json.dumps(meta["options"]))
+    provenance.text(THIS_RUN, "est:inputDigest", meta["inputs"])
+    packages = ("hfkg", "numpy", "scipy", "pyoxigraph")
+    provenance.text(THIS_RUN, "est:version", [f"{p} {version(p)}" for p in packages])
+    provenance.typed(THIS_RUN, "prov:endedAtTime", created, "xsd:dateTime")
+    with store.writing() as writer:
+        taken = {graph.name for graph in selection.run_graphs(writer)}
+        free = (f"run-{number}" for number in count(len(taken) + 1))
+        name = name or next(candidate for candidate in free if candidate not in taken)
+        provenance.text(THIS_RUN, "dcterms:identifier", name)
+        iri = mint("run", name)
+        ntriples = {
+            part: triples.ntriples().replace(f"<{THIS_RUN}".encode(), f"<{iri}".encode())
+            for part, triples in parts.items()
+        }
+        notes = plain(meta | {"created": created, "summary": {"run": name} | summary})
+        writer.commit([NewGraph(iri, "run", name, ntriples, notes)])
+    with store.reading() as snapshot:
+        return describe_run(selection.find_run(snapshot, name), snapshot)

@@ -1,0 +1,122 @@
+"""Change the sources of a store: validate the whole, rebuild its architecture, then commit."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from hfkg.api.reports import LoadedFile, LoadReport
+from hfkg.api.selection import DEFAULT_ARCHITECTURE, fact_graphs, require_facts
+from hfkg.architecture.build import build_architecture
+from hfkg.errors import HfkgError, InputError, UsageError, some
+from hfkg.loaders.facts import Facts
+from hfkg.loaders.files import read_files
+from hfkg.loaders.sources import Changes, plan_changes
+from hfkg.ontology import ontology_ntriples
+from hfkg.ontology.names import DATA
+from hfkg.shapes.engines import Result, own_shapes, run_shapes
+from hfkg.shapes.findings import Finding, word_results
+from hfkg.store.base import Store, Writer
+from hfkg.store.memory import MemoryView
+
+# Without a river network, these shapes only find links to what a later file may still bring.
+_AWAITING = (
+    "Land-river",
+    "Station-river",
+    "Capability-",
+    "Arc-",
+    "Process-",
+    "Row-",
+    "Term-",
+    "Setting-target",
+    "Sectoral-",
+    "Bounded-capability",
+)
+
+
+def load(store: Store, paths: Iterable[Path]) -> LoadReport:
+    """Read the files, and add them all or none."""
+    reading = read_files(paths)
+    return add_facts(store, reading.facts, reading.skipped)
+
+
+def add_facts(store: Store, facts: list[Facts], skipped: Iterable[str] = ()) -> LoadReport:
+    """Add what has been read, all or none."""
+    with store.writing() as writer:
+        changes = plan_changes(facts, writer)
+        warnings = _commit(writer, changes) if changes.added else []
+    files = [
+        LoadedFile(f.path.name, outcome, tuple(f.recognised), tuple(f.notes), tuple(f.warnings))
+        for f, outcome in changes.outcomes
+    ]
+    vintages = _vintages([graph.meta for graph in (*changes.kept, *changes.added)])
+    notes = [*(f"Left out: {reason}" for reason in skipped), *vintages]
+    return LoadReport(tuple(files), tuple(notes), tuple(warnings))
+
+
+def remove(store: Store, names: Iterable[str]) -> None:
+    """Take out sources, linked tables or runs by name."""
+    with store.writing() as writer:
+        require_facts(writer)
+        removable = [graph for graph in writer.graphs if graph.role != "architecture"]
+        chosen = []
+        for name in names:
+            found = [g for g in removable if g.name == name] or [
+                g for g in removable if g.name == Path(name).name
+            ]
+            if not found:
+                known = some([graph.name for graph in removable], 20)
+                raise UsageError(f"The store has no source or run {name!r}. It has {known}.")
+            chosen += found
+        if all(graph.role == "run" for graph in chosen):
+            writer.commit([], [graph.iri for graph in chosen])
+        else:
+            kept = [graph for graph in fact_graphs(writer) if graph not in chosen]
+            _commit(writer, Changes(kept=kept, removed=chosen))
+
+
+def _commit(writer: Writer, changes: Changes) -> list[str]:
+    """Commit if the new state is sound. Returns its warnings."""
+    stated = [writer.read(graph) for graph in changes.kept]
+    stated += [part for graph in changes.added for part in graph.parts.values()]
+    view = MemoryView()
+    for ntriples in stated:
+        view.add(ntriples)
+
+    def validate(*more: bytes) -> list[Result]:
+        return run_shapes(b"".join([ontology_ntriples(), *stated, *more]), own_shapes())
+
+    try:
+        architecture, findings = build_architecture(DEFAULT_ARCHITECTURE, view)
+    except (HfkgError, ValueError, KeyError, TypeError):
+        # Facts that break a shape can trip the architecture up. The shape says it better.
+        _refuse(word_results(validate(), view))
+        raise
+    _refuse(findings)
+    results = validate(*architecture.parts.values())
+    awaited = [] if architecture.meta["rivers"] else list(filter(_is_awaited, results))
+    findings += word_results([result for result in results if result not in set(awaited)], view)
+    _refuse(findings)
+    if awaited:
+        findings.append(
+            Finding(
+                "The river network is not loaded yet, so links to it are unchecked.", severe=False
+            )
+        )
+
+    outdated = [graph.iri for graph in writer.graphs if graph.role == "architecture"]
+    remaining = [architecture] if changes.kept or changes.added else []
+    writer.commit([*changes.added, *remaining], [*outdated, *(g.iri for g in changes.removed)])
+    return [finding.sentence for finding in findings]
+
+
+def _is_awaited(result: Result) -> bool:
+    return result.value.startswith(DATA) and result.shape.partition("#")[2].startswith(_AWAITING)
+
+
+def _refuse(findings: list[Finding]) -> None:
+    if severe := [finding.sentence for finding in findings if finding.severe]:
+        raise InputError("\n".join([*severe, "The store is unchanged."]))
+
+
+def _vintages(metas: list[dict[str, dict[str, str]]]) -> list[str]:
+    stated = [f"{what} {which}" for meta in metas for what, which in meta["vintages"].items()]
+    return [f"Vintages in the store: {'; '.join(sorted(stated))}."] if len(stated) > 1 else []

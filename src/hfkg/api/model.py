@@ -1,0 +1,187 @@
+"""The one class that a program needs. Each method imports its own heavy packages."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hfkg.api import selection
+from hfkg.api.reports import LoadReport, Run, describe_run
+from hfkg.store import open_store
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import rdflib
+
+    from hfkg.shapes.findings import Finding
+
+Paths = str | Path | Iterable[str | Path]
+Words = str | Iterable[str]
+
+
+def _paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+
+
+def _words(words: Words) -> tuple[str, ...]:
+    return (words,) if isinstance(words, str) else tuple(map(str, words))
+
+
+class Model:
+    """A watershed, or any other engineering system, in a store.
+
+    Args:
+        store: A folder or the URL of a SPARQL server. By default `HFKG_STORE`, or `./hfkg-store`.
+    """
+
+    def __init__(self, store: str | Path | None = None) -> None:
+        self._store = open_store(store or os.environ.get("HFKG_STORE") or "hfkg-store")
+
+    def load(self, paths: Paths) -> LoadReport:
+        """Load files or folders, all or none. Loading the same again changes nothing."""
+        from hfkg.api.loading import load
+
+        return load(self._store, _paths(paths))
+
+    def remove(self, names: Words) -> None:
+        """Take loaded files or runs out of the store, by the names that `info` shows."""
+        from hfkg.api.loading import remove
+
+        remove(self._store, _words(names))
+
+    def validate(
+        self,
+        *,
+        shapes: Paths = (),
+        engine: str | None = None,
+        reason: bool = False,
+        run: str | None = None,
+    ) -> list[Finding]:
+        """What is wrong with the store, by hfkg's shapes and those in the files `shapes`."""
+        from hfkg.api.validating import validate
+
+        return validate(self._store, _paths(shapes), engine, reason, run)
+
+    def estimate(
+        self,
+        *,
+        method: str = "sector",
+        scenarios: Words = (),
+        run: str | None = None,
+        without: Words = (),
+        folds: int = 0,
+        seed: int = 0,
+        alpha: float | None = None,
+        beta: float | None = None,
+        robust: bool = False,
+        uncertainty: bool = True,
+        settings: str | Path | Mapping[str, Any] | None = None,
+    ) -> Run:
+        """Estimate every flow, and store the result as a run. See `hfkg estimate --help`."""
+        from hfkg.api.estimating import run_estimate
+        from hfkg.estimator.options import Options, read_settings
+
+        options = Options(
+            method=method,
+            scenarios=_words(scenarios),
+            without=_words(without),
+            folds=folds,
+            seed=seed,
+            alpha=alpha,
+            beta=beta,
+            robust=robust,
+            uncertainty=uncertainty,
+            settings=read_settings(settings),
+        )
+        return run_estimate(self._store, options, run)
+
+    def query(
+        self,
+        query: str | Path,
+        parameters: Mapping[str, object] | None = None,
+        *,
+        run: str | None = None,
+        allow_service: bool = False,
+    ) -> pd.DataFrame | bool | rdflib.Graph:
+        """Run a named query, a file or SPARQL text: a table, ASK's answer, or a graph."""
+        import pandas as pd
+        import pyoxigraph as ox
+
+        from hfkg.api.answers import rdflib_graph, table_of
+        from hfkg.api.querying import ask
+
+        with self._store.reading() as snapshot:
+            answer = ask(snapshot, query, parameters or {}, run, allow_service)
+            if isinstance(answer, ox.QuerySolutions):
+                columns, rows = table_of(answer)
+                return pd.DataFrame(rows, columns=columns)
+            if isinstance(answer, ox.QueryBoolean):
+                return bool(answer)
+            return rdflib_graph(answer.serialize(format=ox.RdfFormat.N_TRIPLES) or b"")
+
+    def export(self, what: str, *, run: str | None = None) -> pd.DataFrame:
+        """A table: flows, stocks, land, rivers, regions, measurements or incidence."""
+        from hfkg.api.exporting import export_table
+
+        with self._store.reading() as snapshot:
+            return export_table(snapshot, what, run)
+
+    def write(self, what: str, path: str | Path, *, run: str | None = None) -> None:
+        """Write a table, or the RDF dataset ("graph"), in the format that the ending names."""
+        from hfkg.api.exporting import write_export
+
+        with self._store.reading() as snapshot:
+            write_export(snapshot, what, Path(path), run)
+
+    def graph(self, *, run: str | None = None) -> rdflib.Graph:
+        """The ontology, the model and one run, as one rdflib graph."""
+        from hfkg.api.answers import rdflib_graph
+        from hfkg.api.exporting import dataset
+
+        with self._store.reading() as snapshot:
+            return rdflib_graph(b"".join(ntriples for _, ntriples in dataset(snapshot, run)))
+
+    def total(
+        self,
+        places: Words = (),
+        *,
+        stage: str = "eot",
+        sector: str | None = None,
+        run: str | None = None,
+    ) -> pd.DataFrame:
+        """The load of any regions or segments together, with its exact standard deviation."""
+        from hfkg.api.totals import Totals
+
+        with self._store.reading() as snapshot:
+            return Totals(snapshot, run, _words(places), stage, sector).table()
+
+    def gauges(
+        self,
+        places: Words = (),
+        *,
+        stage: str = "eot",
+        sector: str | None = None,
+        limit: int = 10,
+        run: str | None = None,
+    ) -> pd.DataFrame:
+        """The river segments where one more gauge would cut that total's deviation most."""
+        from hfkg.api.totals import Totals
+
+        with self._store.reading() as snapshot:
+            return Totals(snapshot, run, _words(places), stage, sector).gauges(limit)
+
+    def runs(self) -> list[Run]:
+        """The stored runs, oldest first."""
+        with self._store.reading() as snapshot:
+            return [describe_run(graph, snapshot) for graph in selection.run_graphs(snapshot)]
+
+    def info(self) -> list[dict[str, Any]]:
+        """The store's graphs: each one's name, role, IRI, triples, and what it holds."""
+        with self._store.reading() as snapshot:
+            return [
+                {"name": g.name, "role": g.role, "iri": g.iri, "triples": g.triples}
+                | {"holds": g.meta.get("recognised", [])}
+                for g in snapshot.graphs
+            ]

@@ -1,0 +1,96 @@
+"""Run a named query, a query file or a query's text against a store."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from hfkg.api import selection
+from hfkg.api.reports import StaleRunWarning
+from hfkg.errors import InputError, UsageError
+from hfkg.queries.catalogue import named_queries
+from hfkg.queries.text import bind, keywords, refuse_service, with_prefixes
+from hfkg.store.base import Answer, Snapshot, StoredGraph, View
+
+_RUN_PARTS = {"summary", "flows", "flow-detail", "stocks", "fits"}
+_FORMS = {"SELECT", "ASK", "CONSTRUCT", "DESCRIBE", "INSERT", "DELETE", "LOAD", "DROP", "CLEAR"}
+
+
+def warn_if_stale(graphs: list[StoredGraph], snapshot: Snapshot) -> None:
+    """Warn about any run among the graphs whose inputs have changed."""
+    for graph in graphs:
+        if graph.role == "run" and selection.is_stale(graph, snapshot):
+            message = f"The run {graph.name} is stale: its inputs have changed. Estimate again."
+            warnings.warn(message, StaleRunWarning, stacklevel=4)
+
+
+def ask(
+    snapshot: Snapshot,
+    query: str | Path,
+    parameters: Mapping[str, object],
+    run: str | None,
+    allow_service: bool,
+) -> Answer:
+    """A named query opens only the parts that it needs. Any other sees all that is visible."""
+    given = {name: str(value) for name, value in parameters.items()}
+    named = named_queries().get(str(query))
+    text = named.bound(given) if named else _users_query(query, given, allow_service)
+    selection.require_facts(snapshot)
+    graphs = selection.visible_graphs(snapshot, run)
+    if named is None:
+        every = keywords(text) & {"GRAPH", "FROM"}
+        view = snapshot.view(graphs, named=bool(every))
+    else:
+        if _RUN_PARTS.intersection(named.opens):
+            selection.find_run(snapshot, run)
+        else:
+            graphs = [graph for graph in graphs if graph.role != "run"]
+        view = snapshot.view(graphs, named.opens)
+        _require_known(view, given)
+    warn_if_stale(graphs, snapshot)
+    return view.ask(text)
+
+
+def _users_query(query: str | Path, given: Mapping[str, str], allow_service: bool) -> str:
+    text = str(query)
+    if isinstance(query, Path) or not (
+        keywords(text) & _FORMS and ("{" in text or "<" in text or ":" in text[2:])
+    ):
+        text = _read_file(Path(query))
+    text = with_prefixes(bind(text, {name: _term(value) for name, value in given.items()}))
+    if not allow_service:
+        refuse_service(text)
+    return text
+
+
+def _read_file(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not UTF-8 text.") from error
+    except OSError as error:
+        raise UsageError(
+            f"{str(path)!r} is not a named query, a readable file or a SPARQL query. The named "
+            f"queries are {', '.join(named_queries())}."
+        ) from error
+
+
+def _term(value: str) -> str | ox.NamedNode:
+    """Text stays text, unless it is an IRI in angle brackets."""
+    try:
+        return ox.NamedNode(value[1:-1]) if value[:1] + value[-1:] == "<>" else value
+    except ValueError:
+        return value
+
+
+def _require_known(view: View, given: Mapping[str, str]) -> None:
+    """A mistyped id would give an empty answer, which reads as "there are none"."""
+    for name in ("segment", "region", "state", "county", "operand", "sector"):
+        if value := given.get(name):
+            question = bind("ASK { ?thing dcterms:identifier $id }", {"id": value})
+            if not view.ask(with_prefixes(question)):
+                raise InputError(f"The store has no {name} with the id {value!r}.")

@@ -1,0 +1,40 @@
+"""Validate a store as it stands."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from hfkg.api.selection import require_facts, visible_graphs
+from hfkg.loaders.rdf import read_rdf
+from hfkg.ontology import ontology_ntriples
+from hfkg.ontology.blank_nodes import restore_blank_nodes
+from hfkg.queries.frames import select
+from hfkg.shapes.engines import own_shapes, run_shapes
+from hfkg.shapes.findings import Finding, word_results
+from hfkg.shapes.network import network_findings
+from hfkg.shapes.reasoner import reason
+from hfkg.store.base import Store
+
+
+def validate(
+    store: Store, shapes: Iterable[Path], engine: str | None, reasoning: bool, run: str | None
+) -> list[Finding]:
+    """Run the package's shapes and the user's, the network's checks and, if asked, the reasoner."""
+    theirs = [
+        ox.serialize((quad.triple for quad in read_rdf(path)), format=ox.RdfFormat.N_TRIPLES) or b""
+        for path in shapes
+    ]
+    with store.reading() as snapshot:
+        require_facts(snapshot)
+        graphs = visible_graphs(snapshot, run)
+        stated = {graph.iri: snapshot.read(graph) for graph in graphs}
+        data = b"".join([ontology_ntriples(), *stated.values()])
+        results = [r for each in (own_shapes(), *theirs) for r in run_shapes(data, each, engine)]
+        view = snapshot.view(graphs, None if results else ["network"])
+        findings = word_results(results, view)
+        findings += network_findings(select(view, "facts/rivers", "fraction"))
+    if reasoning:
+        model = b"".join(stated[graph.iri] for graph in graphs if graph.role != "run")
+        findings += reason(ontology_ntriples() + restore_blank_nodes(model))
+    return findings

@@ -1,0 +1,28 @@
+"""Build a reference architecture by name, as a graph of its own."""
+
+from hfkg.architecture.draft import Draft
+from hfkg.architecture.paper import state_paper
+from hfkg.architecture.sector import state_sectors
+from hfkg.architecture.watershed import read_watershed
+from hfkg.errors import InputError
+from hfkg.ontology.names import mint
+from hfkg.queries.frames import select
+from hfkg.shapes.findings import Finding
+from hfkg.shapes.network import network_findings
+from hfkg.store.base import NewGraph, View
+
+DEFAULT = "sector"
+_BUILDERS = {DEFAULT: state_sectors, "paper": state_paper}
+
+
+def build_architecture(name: str, facts: View) -> tuple[NewGraph, list[Finding]]:
+    """The architecture of the facts. It is empty while there is no sound river network."""
+    if name not in _BUILDERS:
+        raise InputError(f"There is no reference architecture {name!r}.")
+    rivers = select(facts, "facts/rivers", "fraction")
+    draft = Draft(findings=network_findings(rivers))
+    if len(rivers) and not draft.findings:
+        _BUILDERS[name](read_watershed(facts, rivers, draft), draft)
+    meta = {"rivers": int(rivers.river.nunique())}
+    parts = {"capabilities": draft.triples.ntriples()}
+    return NewGraph(mint("architecture", name), "architecture", name, parts, meta), draft.findings

@@ -1,0 +1,92 @@
+"""The default architecture: flows kept apart by sector, on CAST's land or on any other."""
+
+import pandas as pd
+
+from hfkg.architecture import totals
+from hfkg.architecture.cast_sectors import state_cast_land
+from hfkg.architecture.draft import ACCEPT, RELEASE, RUNOFF, Draft
+from hfkg.architecture.land_use import read_land_use
+from hfkg.architecture.rivers import read_deliveries, state_river_capabilities
+from hfkg.architecture.watershed import Watershed
+from hfkg.ontology.names import term
+from hfkg.queries.frames import select
+
+_KEY = ["land", "sector", "operand"]
+
+
+def state_sectors(watershed: Watershed, draft: Draft) -> None:
+    """State a capability for every load that the facts speak of, and the rivers that carry them."""
+    stated = pd.DataFrame({name: pd.Series(dtype=str) for name in _KEY})
+    if land_use := read_land_use(watershed, draft):
+        stated = state_cast_land(watershed, land_use, draft)
+        at_tide = totals.watershed_totals(watershed, land_use, "ws:EdgeOfTide")
+        totals.state_total_to_tide(watershed, at_tide, draft)
+    elif len(select(watershed.view, "facts/load-sources")) or watershed.land.onShore.any():
+        draft.warn("CAST's Delivery Factors or Load Source Definitions are not loaded yet.")
+        return
+
+    exports = _new(select(watershed.view, "facts/exports", "factor"), stated, watershed)
+    sources = _new(
+        _of_kinds(watershed, "ws:SourceLoad", "ws:ModelledLoad"),
+        pd.concat([stated, exports]),
+        watershed,
+    )
+    spread = _under_totals(watershed, pd.concat([stated, exports, sources]))
+    at_stations = _of_kinds(watershed, "ws:StationLoad").operand
+    carried = select(watershed.view, "facts/deliveries").operand
+    operands = pd.concat(
+        [stated.operand, exports.operand, sources.operand, spread.operand, at_stations, carried]
+    )
+    deliveries = read_deliveries(watershed, sorted(set(operands.unique()) - {""}), draft)
+    state_river_capabilities(watershed, deliveries, draft)
+
+    for (sector, operand), rows in pd.concat([exports, sources, spread]).groupby(
+        ["sector", "operand"]
+    ):
+        land = watershed.land.loc[rows.land]
+        local = deliveries[operand].localShare.loc[land.river].to_numpy()
+        rows = rows.assign(outlet=land.outlet.to_numpy(), local=local)
+        _state_loads(rows, sector, operand, draft)
+
+
+def _of_kinds(watershed: Watershed, *kinds: str) -> pd.DataFrame:
+    rows = watershed.measurements
+    rows = rows[rows.kind.isin([term(kind) for kind in kinds]) & (rows.operand != "")]
+    return rows.rename(columns={"about": "land"})[_KEY].drop_duplicates()
+
+
+def _new(rows: pd.DataFrame, stated: pd.DataFrame, watershed: Watershed) -> pd.DataFrame:
+    """The rows on land of the network that have no capability yet."""
+    known = pd.MultiIndex.from_frame(rows[_KEY]).isin(pd.MultiIndex.from_frame(stated[_KEY]))
+    return rows[~known & rows.land.isin(watershed.land.index)]
+
+
+def _under_totals(watershed: Watershed, stated: pd.DataFrame) -> pd.DataFrame:
+    """Loads that only a regional total speaks of. They are spread over its land by acres."""
+    wanted = _of_kinds(watershed, "ws:EdgeOfStream", "ws:EdgeOfTide")
+    wanted = wanted.rename(columns={"land": "region"}).merge(watershed.members)
+    present = pd.concat([stated[_KEY], stated[_KEY].assign(sector="")]).drop_duplicates()
+    wanted = wanted.merge(present.assign(present=1.0), how="left")
+    covered = wanted.groupby(["region", "sector", "operand"]).present.transform("count") > 0
+    rows = wanted[~covered][_KEY].drop_duplicates()
+    by_sector = (rows.sector != "").groupby([rows.land, rows.operand]).transform("any")
+    rows = rows[(rows.sector != "") == by_sector]
+    acres = watershed.land.acres
+    return rows.assign(share=rows.land.map(acres.fillna(acres.mean()).fillna(1.0)))
+
+
+def _state_loads(rows: pd.DataFrame, sector: str, operand: str, draft: Draft) -> None:
+    triples = draft.triples
+    applied, direct = rows[rows.factor.notna()], rows[rows.factor.isna()]
+    accepts = draft.capabilities(ACCEPT, sector, operand, applied.land, None, applied.land)
+    runoff = draft.capabilities(RUNOFF, sector, operand, applied.land, applied.land, applied.outlet)
+    triples.link(runoff, "est:transferOf", accepts)
+    triples.number(runoff, "est:transferFactor", applied.factor)
+    triples.number(runoff, "est:transferStddev", 0.0)
+    releases = draft.capabilities(RELEASE, sector, operand, direct.land, None, direct.outlet)
+    triples.number(releases, "est:share", direct.share)
+    if direct.share.notna().any():
+        prior = term("ws:BackgroundPrior")
+        triples.link(draft.process(RELEASE, sector, operand), "est:priorKind", prior)
+    local = pd.concat([applied.local, direct.local])
+    triples.number([*runoff, *releases], "est:arrivalShare", local.mask(local == 1))

@@ -1,0 +1,82 @@
+"""The facts that every architecture starts from, read from the graph."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hfkg.architecture.draft import WATERSHED, Draft
+from hfkg.errors import some
+from hfkg.ontology.names import local_name, mint
+from hfkg.queries.frames import select
+from hfkg.shapes.findings import Finding, origins
+from hfkg.store.base import View
+
+
+@dataclass(frozen=True)
+class Watershed:
+    """Rivers, land and reported loads, as the queries of the same names give them.
+
+    `land` is indexed by IRI and has each segment's outlet. `members` pairs each region with its
+    land. In `measurements`, `about` is filled in from the geography keys.
+    """
+
+    view: View
+    rivers: pd.DataFrame
+    land: pd.DataFrame
+    members: pd.DataFrame
+    places: dict[str, str]
+    measurements: pd.DataFrame
+
+
+def read_watershed(view: View, rivers: pd.DataFrame, draft: Draft) -> Watershed:
+    """Read the facts, and state which place each report means by its names."""
+    land = select(view, "facts/land", "acres nitrogen phosphorus", "onShore")
+    land = land.merge(rivers[["river", "outlet"]].drop_duplicates("river"))
+    land = land.drop_duplicates("land").set_index("land")
+    regions = select(view, "facts/regions")
+    everything = pd.DataFrame({"region": WATERSHED, "land": land.index})
+    members = pd.concat([regions[["region", "land"]], everything]).drop_duplicates()
+    draft.triples.a(WATERSHED, "ws:Watershed")
+    draft.triples.link([*land.index, *rivers.river.unique()], "ws:within", WATERSHED)
+
+    places = {"watershed": WATERSHED, "id:watershed": WATERSHED}
+    places |= {f"land:{local_name(iri)}": iri for iri in land.index}
+    places |= {f"river:{local_name(iri)}": iri for iri in rivers.river.tolist()}
+    ids = pd.Series({region: f"id:{local_name(region)}" for region in regions.region.unique()})
+    places |= {key: region for region, key in ids.drop_duplicates(keep=False).items()}
+    keys = select(view, "facts/region-keys")
+    places |= dict(zip(keys.key, keys.region, strict=True))
+
+    measurements = select(view, "model/measurements", "value").drop_duplicates(["row", "scenario"])
+    keyed = measurements[(measurements.key != "") & (measurements.about == "")]
+    about = keyed.key.map(places)
+    draft.triples.link(keyed.row, "est:about", about)
+    measurements.loc[keyed.index, "about"] = about.fillna("")
+    _report_unplaced(keyed[about.isna()], view, draft)
+    return Watershed(view, rivers, land, members, places, measurements)
+
+
+def _report_unplaced(unplaced: pd.DataFrame, view: View, draft: Draft) -> None:
+    if unplaced.empty:
+        return
+    outside = {f"land:{local_name(iri)}" for iri in select(view, "facts/outside").land}
+    outside |= {f"county:{key[6:11]}" for key in outside}
+    harmless = unplaced.key.isin(outside) | (
+        unplaced.value.abs().groupby(unplaced.key).transform("max") == 0
+    )
+    if harmless.any():
+        names = some([key.partition(":")[2] for key in unplaced.key[harmless].unique()])
+        draft.warn(f"Left out the loads of {names}, which have no land in the watershed.")
+    if len(lost := unplaced[~harmless]):
+        names = some([key.partition(":")[2].replace(":", ", ") for key in lost.key.unique()])
+        place = origins(view).get(lost.row.iloc[0], "the graph")
+        sentence = (
+            f"Loads are reported for {names} (see {place}), but no single region or segment has "
+            "such a name. Correct the name, or load the file that defines it."
+        )
+        draft.findings.append(Finding(sentence, tuple(lost.row)))
+
+
+def cast_operands() -> dict[str, str]:
+    """The IRIs of the two operands that CAST's facts are about, by name."""
+    return {name: mint("operand", name) for name in ("nitrogen", "phosphorus")}

@@ -1,0 +1,53 @@
+"""Options that several commands share, and the way they open a store and show progress."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from hfkg.api.model import Model
+
+
+class Format(StrEnum):
+    """How a table is printed."""
+
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+StoreOption = Annotated[
+    str,
+    typer.Option(
+        "--store", envvar="HFKG_STORE", metavar="FOLDER|URL", help="A folder or a SPARQL server."
+    ),
+]
+RunOption = Annotated[
+    str | None,
+    typer.Option("--run", metavar="NAME", help="The run to read, by default the latest."),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+DEFAULT_STORE = "hfkg-store"
+
+
+def open_model(store: str) -> "Model":
+    """The model in the store."""
+    from hfkg.api.model import Model
+
+    return Model(store)
+
+
+@contextmanager
+def working(activity: str) -> Iterator[None]:
+    """Show that a long step is under way on a terminal, and nothing in a pipe."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(activity):
+        yield

@@ -1,0 +1,64 @@
+"""The `hfkg` command. It exits with 1 for bad data or a failed estimate, and 2 for a wrong call."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from hfkg.cli import outlets, reading, runs, sources
+from hfkg.cli.printing import remark
+from hfkg.errors import HfkgError, UsageError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+for command in (
+    sources.load,
+    sources.validate,
+    runs.estimate,
+    reading.query,
+    reading.export,
+    runs.total,
+    runs.gauges,
+    sources.info,
+    runs.runs,
+    sources.remove,
+    outlets.outlets,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"hfkg {version('hfkg')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hfkg(
+    store: Annotated[str | None, typer.Option(hidden=True)] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A knowledge graph and state estimator for watersheds."""
+    if store is not None:
+        # Scripts also write `hfkg --store X load`, with the option before the command.
+        os.environ["HFKG_STORE"] = store
+
+
+def main() -> None:
+    """Run the command line, and turn each fault into one message."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: remark("warning", message)
+    try:
+        app(prog_name="hfkg")
+    except HfkgError as error:
+        remark("error", error)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

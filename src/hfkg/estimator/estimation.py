@@ -1,0 +1,134 @@
+"""Solve a problem, and work out how far its answer can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from hfkg.errors import EstimateError, UsageError, some
+from hfkg.estimator.blocks import Solved
+from hfkg.estimator.core.program import Mask, Vector
+from hfkg.estimator.formulation import fitted_rows, formulate
+from hfkg.estimator.options import Options
+from hfkg.estimator.problem import LIMIT, MEASUREMENT, PRIOR, Problem
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A problem with its answer.
+
+    Attributes:
+        flows: U, with a row for each step.
+        basis: What fixes each flow: data, prior, penalty or free.
+        rows: The problem's rows, with estimated, residual (normalised), weight, held_out and
+            held_out_stddev.
+        uncertain: Whether the weights are variances, so that deviations have a meaning.
+    """
+
+    problem: Problem
+    solved: Solved
+    flows: NDArray[np.float64]
+    basis: NDArray[np.str_]
+    rows: pd.DataFrame
+    uncertain: bool
+
+    def stddev(self, totals: sparse.csr_array, step: int, *, exact: bool = False) -> Vector:
+        """The deviations of sums over the capabilities in one step. NaN if there are none."""
+        if not self.uncertain:
+            return np.full(totals.shape[0], np.nan)
+        placed = sparse.kron(sparse.eye_array(1, len(self.flows), k=step), totals, format="csr")
+        return self.solved.stddev(placed, exact=exact)
+
+    def stocks(self) -> NDArray[np.float64]:
+        """Q[k+1] = Q[k] + (M+ - M-) U[k], with a row for each step."""
+        system = self.problem.system
+        return np.cumsum(self.flows @ (system.plus - system.minus).T, axis=0)
+
+
+def solve_problem(problem: Problem, options: Options, used: Mask | None = None) -> Solved:
+    """Fit the rows in use. Operands and steps that no row links are solved apart."""
+    used = problem.rows.used.to_numpy(dtype=bool) if used is None else used
+    operands = pd.factorize(problem.system.capabilities.operand)[0]
+    labels = np.add.outer(np.arange(len(problem.steps)) * (operands.max() + 1), operands).ravel()
+    return Solved(formulate(problem, used), labels, robust=options.robust, seed=options.seed)
+
+
+def estimate(problem: Problem, options: Options) -> Estimate:
+    """Solve, and add residuals, held-out predictions and the basis of each flow."""
+    rows = problem.rows.copy()
+    if not (rows.used & (rows.role == MEASUREMENT)).any():
+        raise EstimateError(
+            "No measurement is in use, so there is nothing to estimate from. Load some loads, or "
+            "withhold fewer kinds."
+        )
+    solved = solve_problem(problem, options)
+    flows = solved.x[: len(problem.sizes)]
+    uncertain = options.uncertainty and problem.method.weighting == "variance"
+    chosen = fitted_rows(problem, rows.used.to_numpy(dtype=bool))
+    rows["estimated"] = problem.matrix @ flows
+    rows[["residual", "weight", "held_out", "held_out_stddev"]] = np.nan
+    rows.loc[chosen, "weight"] = solved.weights[: len(chosen)]
+    if uncertain:
+        wanted = np.zeros(len(solved.weights), dtype=bool)
+        wanted[: len(chosen)] = rows.role.iloc[chosen] == MEASUREMENT
+        rows.loc[chosen, "residual"] = solved.normalized_residuals(wanted)[: len(chosen)]
+
+    measured = (rows.role == MEASUREMENT).to_numpy() & (np.diff(problem.matrix.indptr) > 0)
+    rows.loc[(rows.role != LIMIT) & (np.diff(problem.matrix.indptr) == 0), "estimated"] = np.nan
+    _predict(problem, solved, rows, measured & ~rows.used.to_numpy(dtype=bool), uncertain)
+    for held in _folds(rows[measured & rows.used & rows.check], options):
+        out = rows.index.isin(held)
+        refit = solve_problem(problem, options, rows.used.to_numpy(dtype=bool) & ~out)
+        _predict(problem, refit, rows, out, uncertain)
+    basis = _basis(problem, solved, chosen)
+    shape = (len(problem.steps), -1)
+    return Estimate(problem, solved, flows.reshape(shape), basis.reshape(shape), rows, uncertain)
+
+
+def _predict(
+    problem: Problem, solved: Solved, rows: pd.DataFrame, unseen: Mask, uncertain: bool
+) -> None:
+    """Fill in what a fit predicts for measurements that it did not see."""
+    if not unseen.any():
+        return
+    matrix = problem.matrix[unseen]
+    predicted = matrix @ solved.x[: len(problem.sizes)]
+    rows.loc[unseen, "held_out"] = predicted
+    if uncertain:
+        # A relative deviation is taken of the prediction, since the observation is not yet seen.
+        own = problem.deviations.of_measurements(rows[unseen], np.abs(predicted))
+        rows.loc[unseen, "held_out_stddev"] = np.hypot(solved.stddev(matrix), own)
+
+
+def _folds(checks: pd.DataFrame, options: Options) -> list[pd.Index]:
+    """The rows to hold out in turn. All the rows of one station go together."""
+    if not options.folds:
+        return []
+    stations = np.unique(checks.about.to_numpy(dtype=str))
+    if len(stations) < 2:
+        raise UsageError(
+            f"Cross-validation needs at least 2 stations in use, and has {len(stations)}."
+        )
+    shuffled = np.random.default_rng(options.seed).permutation(stations)
+    folds = np.array_split(shuffled, min(options.folds, len(stations)))
+    return [checks.index[checks.about.isin(fold)] for fold in folds]
+
+
+def _basis(problem: Problem, solved: Solved, chosen: NDArray[np.intp]) -> NDArray[np.str_]:
+    rows, count = problem.rows.iloc[chosen], len(problem.sizes)
+    every = np.ones(len(solved.weights), dtype=bool)
+    data = every.copy()
+    data[: len(chosen)] = (rows.role != PRIOR) & ~rows.kind.map(problem.kinds.isPrior).astype(bool)
+    by_data = solved.determined(data)[:count]
+    by_rows = by_data if data.all() else solved.determined(every)[:count]
+    penalised = bool(problem.method.alpha or problem.method.beta)
+    basis = np.select([by_data, by_rows], ["data", "prior"], "penalty" if penalised else "free")
+    if len(free := np.flatnonzero(basis == "free")):
+        problem.warnings.append(
+            f"Nothing determines {len(free):,} flows, so their values are arbitrary and their "
+            f"deviations infinite: {some([problem.name_flow(i) for i in free[:3]])}"
+            f"{' and others' if len(free) > 3 else ''}. 'hfkg export flows' marks them as free."
+        )
+    return basis

@@ -1,0 +1,171 @@
+"""Everything that the graph says about one estimate, gathered as rows over the flows."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hfkg.errors import EstimateError, some
+from hfkg.estimator.core.program import Vector
+from hfkg.estimator.deviations import Deviations, sizes_of
+from hfkg.estimator.measurements import read_measurements
+from hfkg.estimator.options import Method, Options, read_kinds
+from hfkg.estimator.priors import Priors, expect
+from hfkg.estimator.steps import Calendar, Schedule, schedule
+from hfkg.estimator.system import System, read_system
+from hfkg.estimator.transfers import stated_delivery, transfer_matrix
+from hfkg.ontology.names import local_name, term
+from hfkg.queries.frames import Names
+from hfkg.store.base import View
+
+MEASUREMENT, LIMIT, TRANSFER, PRIOR = "measurement", "limit", "transfer", "prior"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Rows over the flows U[1], ..., U[K], which are numbered step by step.
+
+    Attributes:
+        rows: Each has a role, row (its IRI, or its capability's), kind, operand, step, value,
+            deviation and `used`. Measurements and limits keep all their other columns.
+        matrix: The coefficients of the rows.
+        sizes: The magnitude of each flow.
+        notes, warnings: What the user should know about how the rows came to be.
+    """
+
+    method: Method
+    system: System
+    kinds: pd.DataFrame
+    steps: list[str]
+    units: dict[str, str]
+    names: Names
+    deviations: Deviations
+    rows: pd.DataFrame
+    matrix: sparse.csr_array
+    sizes: Vector
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def name_flow(self, index: int) -> str:
+        """A flow in words."""
+        step, column = divmod(index, len(self.system.capabilities))
+        return self.names(self.system.capabilities.index[column]) + self._when(step)
+
+    def name_row(self, index: int) -> str:
+        """A row in words, with its place in a file."""
+        row = self.rows.iloc[index]
+        place = f" ({row.citation})" if row.citation else ""
+        return f"the {row.role} {self.names(row.row)}{self._when(row.step)}{place}"
+
+    def _when(self, step: int) -> str:
+        return f" in {self.names(self.steps[step])}" if len(self.steps) > 1 else ""
+
+
+def read_problem(view: View, method: Method, options: Options) -> Problem:
+    """Run the queries, and put the rows together."""
+    system, names, kinds = read_system(view), Names(view), read_kinds(view, options.without)
+    if system.capabilities.empty:
+        raise EstimateError(
+            "The store has no capabilities to estimate. Load a river network and its loads first; "
+            "for CAST, that takes the Source Data report."
+        )
+    notes: list[str] = []
+    warnings: list[str] = []
+    transfers = transfer_matrix(system)
+    delivery = stated_delivery(system, transfers)
+    measurements = read_measurements(view, system, method, kinds, delivery, notes)
+    known = measurements.rows
+    known["check"] = known.kind.map(kinds.crossValidated).astype(bool)
+    deviations = Deviations(view, options.settings, kinds, known.row)
+    calendar = Calendar(view, names)
+    steps = calendar.choose(options.scenarios, known, known.check, notes)
+    placed = schedule(measurements, steps, calendar, kinds)
+    _weigh(placed, deviations)
+    _report(placed, known, kinds, names, notes, warnings)
+
+    frames, blocks, sizes = [placed.rows], [placed.matrix], []
+    count = len(system.capabilities)
+    for step in range(len(steps)):
+        rows = placed.rows
+        own = (
+            rows.used & (rows.role == MEASUREMENT) & (rows.step == step) & (rows.span == 1)
+        ).to_numpy()
+        matrix = placed.matrix[own][:, step * count : (step + 1) * count]
+        priors = expect(system, transfers, rows[own], matrix, kinds)
+        sizes.append(priors.size)
+        if priors.extrapolated.sum() > 0.02 * count:
+            warnings.append(
+                f"No report covers {priors.extrapolated.sum():,} flows in {names(steps[step])}. They "
+                "follow the covered land's loads per acre, and their totals are less sure than stated."
+            )
+        for frame, block in _assumed_rows(system, transfers, priors, deviations):
+            frames.append(frame.assign(step=step, used=True, citation="", check=False))
+            blocks.append(sparse.kron(sparse.eye_array(1, len(steps), k=step), block, format="csr"))
+    rows = pd.concat(frames, ignore_index=True)
+    matrix = sparse.csr_array(sparse.vstack(blocks))
+    return Problem(
+        method, system, kinds, steps, measurements.units, names, deviations,
+        rows, matrix, np.concatenate(sizes), notes, warnings,
+    )  # fmt: skip
+
+
+def _weigh(placed: Schedule, deviations: Deviations) -> None:
+    rows = placed.rows
+    rows["role"] = np.where(rows.value.isna(), LIMIT, MEASUREMENT)
+    rows["used"] = rows.fitted & (np.diff(placed.matrix.indptr) > 0)
+    sizes = sizes_of(rows)
+    drift = deviations.of_kind(pd.Series(term("est:Drift"), index=rows.index), sizes)
+    rows["deviation"] = np.hypot(deviations.of_measurements(rows, sizes), drift * np.sqrt(rows.gap))
+
+
+def _report(
+    placed: Schedule,
+    known: pd.DataFrame,
+    kinds: pd.DataFrame,
+    names: Names,
+    notes: list[str],
+    warnings: list[str],
+) -> None:
+    rows = placed.rows
+    for (step, kind, scenario), group in rows[rows.borrowed != ""].groupby(
+        ["step", "kind", "borrowed"]
+    ):
+        notes.append(
+            f"In {names(placed.steps[step])}, {len(group):,} {kinds.name[kind]} figures of "
+            f"{names(scenario)} stand in, with wider deviations."
+        )
+    idle = rows[rows.fitted & ~rows.used & (rows.value != 0)]
+    if len(idle):
+        listed = [f"{local_name(r.row)} ({r.citation or 'RDF'})" for r in idle.head(3).itertuples()]
+        warnings.append(
+            f"{len(idle):,} measurements or limits match no flow, and are not used: {some(listed)}. "
+            "A station needs its river, and a load needs a source of its sector and operand."
+        )
+    for kind in sorted(set(known.kind[known.fitted]) - set(rows.kind)):
+        notes.append(f"No {kinds.name[kind]} figure belongs to this scenario.")
+    spanning = known[(known.scenarios.map(len) > 1) & ~known.row.isin(rows.row)]
+    if len(spanning):
+        listed = [local_name(iri) for iri in spanning.row]
+        notes.append(f"Not used, since the run lacks some of their scenarios: {some(listed)}.")
+
+
+def _assumed_rows(
+    system: System, transfers: sparse.csr_array, priors: Priors, deviations: Deviations
+) -> list[tuple[pd.DataFrame, sparse.csr_array]]:
+    """The transfer rows U - T U = 0, and the prior rows U = mean, of one step."""
+    capabilities = system.capabilities.reset_index(names="row")
+    identity = sparse.eye_array(len(capabilities), format="csr")
+    following = capabilities[capabilities.transferFactor.notna()].assign(
+        role=TRANSFER, kind=term("est:Transfer"), value=0.0
+    )
+    sizes = priors.size[following.index] * (following.transferFactor > 0).to_numpy()
+    following["deviation"] = deviations.of_kind(following.kind, sizes, following.transferStddev)
+    expected = capabilities.assign(role=PRIOR, kind=capabilities.priorKind, value=priors.mean)
+    expected = expected.dropna(subset="value")
+    expected["deviation"] = deviations.of_kind(expected.kind, priors.size[expected.index])
+    columns = ["row", "role", "kind", "operand", "value", "deviation"]
+    return [
+        (frame[columns].assign(column=frame.index), matrix[frame.index.to_numpy()])
+        for frame, matrix in ((following, identity - transfers), (expected, identity))
+    ]

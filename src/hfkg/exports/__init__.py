@@ -1,0 +1,1 @@
+"""Runs and models as tables, and tables as files."""

@@ -1,0 +1,136 @@
+"""The tables of `hfkg export`. Their first columns are a contract with outside scripts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hfkg.estimator.system import read_arcs
+from hfkg.ontology import units
+from hfkg.ontology.names import mint, term
+from hfkg.queries.frames import Names, select
+from hfkg.store.base import View
+
+
+@dataclass(frozen=True)
+class Export:
+    """How to make a table, and the parts of the store that it reads."""
+
+    make: Callable[[View], pd.DataFrame]
+    opens: tuple[str, ...]
+    needs_run: bool = True
+
+
+def _finish(view: View, frame: pd.DataFrame, columns: str, named: str) -> pd.DataFrame:
+    """Put the steps in order, and IRIs into words."""
+    names = Names(view)
+    if "scenario" in frame:
+        steps = select(view, "results/steps", "position").set_index("scenario")
+        frame = frame.iloc[np.argsort(frame.scenario.map(steps.position).to_numpy(), kind="stable")]
+        frame = frame.assign(scenario=frame.scenario.map(steps.name))
+    frame = frame.assign(**{name: names.of(frame[name]) for name in named.split()})
+    if "unit" in frame:
+        frame["unit"] = frame.unit.map({unit: units.symbol(unit) for unit in frame.unit.unique()})
+    return frame[columns.split()].reset_index(drop=True)
+
+
+def _flows_with_series(view: View) -> pd.DataFrame:
+    found = select(view, "results/flows", "value stddev edge_of_tide")
+    return found.merge(select(view, "results/series"))
+
+
+def flows(view: View) -> pd.DataFrame:
+    """Every flow."""
+    return _finish(
+        view,
+        _flows_with_series(view),
+        "capability resource process operand sector origin destination scenario value stddev unit "
+        "basis",
+        "capability resource operand sector origin destination",
+    )
+
+
+def stocks(view: View) -> pd.DataFrame:
+    """What each buffer holds at the end of each step."""
+    found = select(view, "results/stocks", "value")
+    return _finish(view, found, "buffer operand scenario value unit", "buffer operand")
+
+
+def land(view: View) -> pd.DataFrame:
+    """Each land segment's loads by sector. A figure that nothing determines is blank."""
+    found = _flows_with_series(view)
+    found = found[found.resource.isin(select(view, "facts/land").land)]
+    known = found.value.where(found.basis != "free")
+    found = found.assign(
+        land_segment=found.resource,
+        applied=known.where(found.kind == term("ws:Applied")),
+        edge_of_stream=known.where(found.kind == term("ws:EdgeOfStream")),
+    )
+    keys = ["land_segment", "operand", "sector", "scenario", "unit"]
+    amounts = ["applied", "edge_of_stream", "edge_of_tide"]
+    sums = found.groupby(keys, as_index=False)[amounts].sum(min_count=1)
+    regions = select(view, "facts/regions")
+    for name in ("county", "state"):
+        of_class = regions[regions["class"] == term(f"ws:{name.capitalize()}")]
+        homes = dict(zip(of_class.land, of_class.region, strict=True))
+        sums[name] = sums.land_segment.map(lambda segment, homes=homes: homes.get(segment, ""))
+    sums["sector"] = sums.sector.replace("", mint("sector", "all"))
+    return _finish(
+        view,
+        sums,
+        "land_segment county operand sector scenario applied edge_of_stream edge_of_tide unit state",
+        "land_segment county operand sector state",
+    )
+
+
+def rivers(view: View) -> pd.DataFrame:
+    """What leaves each river segment."""
+    found = select(view, "results/rivers", "load stddev")
+    columns = "river_segment operand scenario load stddev unit"
+    return _finish(view, found, columns, "river_segment operand")
+
+
+def regions(view: View) -> pd.DataFrame:
+    """The loads of the watershed, its states, counties and basins, with their deviations."""
+    amounts = " ".join(f"{s} {s}_stddev" for s in ("applied", "edge_of_stream", "edge_of_tide"))
+    found = select(view, "results/regions", amounts)
+    found["type"] = found.region.str.extract(r"id:([\w-]+)/")[0].fillna("region")
+    found["sector"] = found.sector.replace("", mint("sector", "all"))
+    columns = f"region type operand sector scenario {amounts} unit"
+    return _finish(view, found, columns, "region operand sector")
+
+
+def measurements(view: View) -> pd.DataFrame:
+    """Each measurement beside its estimate."""
+    amounts = "observed estimated stddev normalized_residual held_out held_out_stddev"
+    found = select(view, "results/measurements", f"{amounts} robust_weight", "used")
+    return _finish(
+        view,
+        found,
+        f"measurement kind geography operand sector scenario used {amounts} unit robust_weight "
+        "stand_in_from source",
+        "measurement kind geography operand sector stand_in_from",
+    )
+
+
+def incidence(view: View) -> pd.DataFrame:
+    """The entries of M+ and M-."""
+    return _finish(
+        view,
+        read_arcs(view).merge(select(view, "model/capabilities")),
+        "sign operand buffer resource process origin destination weight capability",
+        "operand buffer resource process origin destination capability",
+    )
+
+
+_FLOWS = ("network", "summary", "flows", "flow-detail")
+TABLES = {
+    "flows": Export(flows, _FLOWS),
+    "stocks": Export(stocks, ("network", "summary", "stocks")),
+    "land": Export(land, _FLOWS),
+    "rivers": Export(rivers, ("network", "summary")),
+    "regions": Export(regions, ("network", "summary")),
+    "measurements": Export(measurements, ("network", "summary", "fits")),
+    "incidence": Export(incidence, ("network", "capabilities"), needs_run=False),
+}

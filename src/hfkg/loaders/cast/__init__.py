@@ -1,0 +1,1 @@
+"""The reports of CAST, the Chesapeake Bay Program's scenario tool."""

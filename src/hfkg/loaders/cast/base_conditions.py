@@ -1,0 +1,60 @@
+"""The Base Conditions report: acres and septic systems, by land segment and load source."""
+
+import pandas as pd
+
+from hfkg.loaders.cast import geography
+from hfkg.loaders.cast.load_sources import load_source_iri, load_source_iris
+from hfkg.loaders.cast.scenarios import scenario_columns, scenario_pattern
+from hfkg.loaders.facts import Facts
+from hfkg.loaders.reader import Column, Layout, Table, Workbook
+from hfkg.loaders.row_checks import not_negative, refuse_repeats, yes_or_no
+from hfkg.loaders.statements import state_scenarios
+from hfkg.ontology.names import local_name, mint
+
+_SEGMENT = Column("LandRiverSegment", "LndRvrSeg", "LRSeg", "land segment", "segment", "Geography")
+_COMMON = (_SEGMENT, Column("Agency", required=False), Column("OutOfCBWS", required=False))
+
+ACRES = Layout(
+    "Land Use Acres",
+    *_COMMON,
+    Column("LoadSource", "LoadSourceName", "LandUse"),
+    Column("amount", pattern=scenario_pattern("Post BMP Acres")),
+)
+SEPTIC = Layout(
+    "Septic Systems",
+    *_COMMON,
+    Column("LoadSource", "LoadSourceName", required=False),
+    Column("amount", pattern=scenario_pattern("Post BMP Systems")),
+)
+
+
+def load_extents(table: Table, book: Workbook, facts: Facts) -> None:
+    """State the acres or systems after BMPs, summed over agencies. A zero needs no triple."""
+    septic = table.layout is SEPTIC
+    what = "septic systems" if septic else "acres"
+    outside = yes_or_no(table, "OutOfCBWS")
+    if outside.any():
+        facts.notes.append(f"Left out {outside.sum():,} rows of {what} outside the watershed.")
+        table = table.take(~outside)
+    lands = geography.land_ids(table)
+    sources = load_source_iris(table) if table.has("LoadSource") else load_source_iri("Septic")
+    frame = pd.DataFrame({"source": sources, "land": lands})
+    names = table.text("LoadSource", blank=True)
+    refuse_repeats(table, what, lands, names, table.text("Agency", blank=True))
+
+    triples = facts.parts["detail"]
+    columns = scenario_columns(table, book, "amount", facts)
+    for scenario, header in columns.items():
+        frame["amount"] = not_negative(table, header)
+        sums = frame[frame.amount > 0].groupby(["source", "land"]).amount.sum().reset_index()
+        iris = {land: mint("land", land) for land in sums.land.unique().tolist()}
+        for source, rows in sums.groupby("source"):
+            extent = mint("systems" if septic else "acres", scenario, local_name(source))
+            triples.a(extent, "ws:Extent")
+            triples.link(extent, "ws:loadSource", source)
+            triples.link(extent, "est:scenario", state_scenarios(triples, [scenario]))
+            triples.flag(extent, "ws:countsSystems", septic or None)
+            triples.number_by_iri(rows.land.map(iris), extent, rows.amount)
+        facts.recognised.append(f"{sums.amount.sum():,.0f} {what} in {scenario}")
+        facts.subjects |= {f"the {what} of {land} in {scenario}" for land in lands.unique()}
+    facts.vintages["land use"] = ", ".join(columns)

@@ -1,0 +1,45 @@
+"""Which scenario a column belongs to. Newer reports say so in the header, older ones elsewhere."""
+
+import re
+
+from hfkg.errors import InputError
+from hfkg.loaders.facts import Facts
+from hfkg.loaders.reader import Table, Workbook, fold
+
+UNNAMED = "unnamed scenario"
+
+
+def scenario_pattern(words: str) -> str:
+    """A regex for a header of these words, with or without `<scenario>_` before them."""
+    return r"(?:(?P<scenario>.+?)[\s_]+)??" + r"[\s_-]*".join(words.split())
+
+
+def scenario_columns(
+    table: Table, book: Workbook, column: str, facts: Facts, ending: str = ""
+) -> dict[str, str]:
+    """The raw header of a column, for each scenario that has it with this folded ending."""
+    found: dict[str, str] = {}
+    for header, match in table.matching(column):
+        if not fold(header).endswith(ending):
+            continue
+        scenario = " ".join((match["scenario"] or "").split()) or _stated(table, book, facts)
+        if scenario in found:
+            raise InputError(
+                f"{table.where()}: the columns {found[scenario]!r} and {header!r} hold the same "
+                "figure. Remove one."
+            )
+        found[scenario] = header
+    return found
+
+
+def _stated(table: Table, book: Workbook, facts: Facts) -> str:
+    if name := book.properties.get("scenarioname"):
+        return name
+    year = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", table.path.stem)
+    note = (
+        f"The file names no scenario, so its figures count as those of {year[0] if year else 'any'}"
+    )
+    note += ", the year in its name." if year else " year."
+    if note not in facts.notes:
+        facts.notes.append(note)
+    return year[0] if year else UNNAMED

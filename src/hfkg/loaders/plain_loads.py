@@ -1,0 +1,182 @@
+"""The plain tables of loads: sources, regional totals and stations."""
+
+import numpy as np
+import pandas as pd
+
+from hfkg.loaders.facts import Facts
+from hfkg.loaders.network import state_catchments
+from hfkg.loaders.plain_network import LAND_NAMES, OPERAND_NAMES, RIVER
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
+from hfkg.loaders.row_checks import not_negative, refuse_repeats
+from hfkg.loaders.statements import (
+    operand_names,
+    state_named,
+    state_operands,
+    state_rows,
+    state_scenarios,
+    state_sectors,
+    unit_iris,
+)
+from hfkg.ontology.names import mint, term
+
+STATION = Column("station", "station_id", "site", "site_id", "site_no", "gauge", "gage", "STAID")
+_SECTOR = Column("sector", "source_type", "source_category", "category")
+_LOAD = Column("load", "annual_load", "value", "amount")
+_FIGURE = (
+    Column("operand", *OPERAND_NAMES),
+    Column("unit", "units"),
+    Column("year", "water_year", "yr", "scenario", required=False),
+    Column(
+        "stddev",
+        *("sd", "std", "stdev", "sigma", "standard_deviation", "std_error", "standard_error", "se"),
+        required=False,
+    ),
+)
+_LAND = Column("land", *LAND_NAMES, required=False)
+_APPLIED = ("applied", "application"), ("export_coefficient", "export")
+
+STATIONS = Layout("stations", STATION, RIVER, _LOAD, *_FIGURE)
+SOURCES = Layout(
+    "sources",
+    *(RIVER, _SECTOR, _LOAD, _LAND, *_FIGURE),
+    *(Column(*names, required=False) for names in _APPLIED),
+)
+APPLICATIONS = Layout(
+    "applications", RIVER, _SECTOR, _LAND, *_FIGURE, *(Column(*names) for names in _APPLIED)
+)
+TOTALS = Layout(
+    "totals", Column("region"), Column("stage"), _LOAD, Column("sector", required=False), *_FIGURE
+)
+_STAGES = {
+    "applied": ("applied", "ws:Applied"),
+    **dict.fromkeys(["eos", "edgeofstream"], ("eos", "ws:EdgeOfStream")),
+    **dict.fromkeys(["eot", "edgeoftide"], ("eot", "ws:EdgeOfTide")),
+}
+
+
+def state_measurements(
+    table: Table, facts: Facts, kind: str, notation: str, place: list[str], values: object
+) -> list[str]:
+    """State one measurement for each row, about the place with the given id. Returns their IRIs."""
+    triples, shared = facts.parts["measurements"], facts.parts["network"]
+    sectors = [""] * len(table)
+    if table.layout is not STATIONS:
+        sectors = [text.lower() for text in table.text("sector", blank=table.layout is TOTALS)]
+    operands, years = operand_names(table), table.ids("year", blank=True).tolist()
+    refuse_repeats(table, f"{notation} load", place, sectors, operands, years)
+    keys = [list(filter(None, key)) for key in zip(place, sectors, operands, years, strict=True)]
+    nodes = [mint("measurement", notation, *key) for key in keys]
+    triples.a(nodes, "est:Measurement")
+    triples.link(nodes, "est:kind", term(kind))
+    triples.link(nodes, "ws:sector", state_sectors(shared, sectors))
+    triples.link(nodes, "hfgt:operand", state_operands(shared, operands))
+    triples.link(nodes, "est:scenario", state_scenarios(shared, years))
+    triples.number(nodes, "est:value", values)
+    triples.link(nodes, "est:unit", unit_iris(table))
+    stddev = not_negative(table, "stddev", blank=True)
+    triples.number(nodes, "est:stddev", stddev)
+    state_rows(triples, nodes, table, table.rows, shared)
+    if exact := int((stddev == 0).sum()):
+        facts.notes.append(f"{exact:,} {notation} rows have a stddev of 0, and hold exactly.")
+    if unstated := int(np.isnan(stddev).sum()):
+        facts.notes.append(f"{unstated:,} {notation} rows state no stddev, and take the default.")
+    facts.subjects |= {f"the {notation} load of {', '.join(key)}" for key in keys}
+    return nodes
+
+
+def load_sources(table: Table, _: Workbook, facts: Facts) -> None:
+    """State what reaches each stream, or what is applied and the share of it that runs off."""
+    applied = not_negative(table, "applied", blank=True)
+    loads = np.full(len(table), np.nan)
+    if table.layout is SOURCES:
+        loads = not_negative(table, "load", blank=True)
+    empty = np.flatnonzero(np.isnan(loads) & np.isnan(applied))
+    if len(empty):
+        raise table.error(int(empty[0]), "the load is blank. Write 0 if there is none.")
+    for values, kind, notation in (
+        (loads, "ws:SourceLoad", "source"),
+        (applied, "ws:Applied", "applied"),
+    ):
+        stated = ~np.isnan(values)
+        if not stated.any():
+            continue
+        rows = table.take(stated)
+        rivers, lands = rows.ids("river"), rows.ids("land", blank=True)
+        places = np.where(lands == "", rivers, lands).tolist()
+        state_catchments(facts.parts["network"], rivers[lands == ""].tolist())
+        segments = [mint("land", place) for place in places]
+        # Saying so again lets the shapes catch a row that names the wrong river for its land.
+        facts.parts["network"].link(segments, "ws:drainsTo", [mint("river", r) for r in rivers])
+        facts.parts["network"].a(segments, "ws:LandSegment")
+        nodes = state_measurements(rows, facts, kind, notation, places, values[stated])
+        facts.parts["measurements"].link(nodes, "est:about", segments)
+        if notation == "applied":
+            _state_exports(rows, places, facts)
+        facts.recognised.append(f"{len(rows):,} {notation} loads")
+
+
+def _state_exports(table: Table, places: list[str], facts: Facts) -> None:
+    triples = facts.parts["detail"]
+    factors = not_negative(table, "export_coefficient", blank=True)
+    unusable = np.flatnonzero(~(factors <= 1))
+    if len(unusable):
+        raise table.error(
+            int(unusable[0]), "an application needs an export_coefficient from 0 to 1."
+        )
+    sectors = [text.lower() for text in table.text("sector")]
+    operands = operand_names(table)
+    nodes = [mint("export", *key) for key in zip(places, sectors, operands, strict=True)]
+    changing = np.flatnonzero(pd.Series(factors).groupby(nodes).transform("first") != factors)
+    if len(changing):
+        raise table.error(
+            int(changing[0]),
+            "the export_coefficient differs from another year's. It cannot change.",
+        )
+    triples.link([mint("land", place) for place in places], "ws:export", nodes)
+    triples.a(nodes, "ws:Export")
+    triples.link(nodes, "ws:sector", state_sectors(facts.parts["network"], sectors))
+    triples.link(nodes, "hfgt:operand", state_operands(facts.parts["network"], operands))
+    triples.number(nodes, "ws:factor", factors)
+
+
+def load_totals(table: Table, _: Workbook, facts: Facts) -> None:
+    """State the totals of regions, counties or states."""
+    texts = table.text("stage").tolist()
+    for index, text in enumerate(texts):
+        if fold(text) not in _STAGES:
+            raise table.error(index, f"the stage {text!r} is not applied, eos or eot.")
+    stages = [_STAGES[fold(text)] for text in texts]
+    for notation, kind in dict.fromkeys(stages):
+        rows = table.take(np.array([stage[0] == notation for stage in stages]))
+        regions = rows.ids("region").tolist()
+        nodes = state_measurements(rows, facts, kind, notation, regions, rows.numbers("load"))
+        facts.parts["measurements"].text(nodes, "ws:geographyKey", [f"id:{r}" for r in regions])
+    facts.recognised.append(f"{len(table):,} regional totals")
+
+
+def load_stations(table: Table, _: Workbook, facts: Facts) -> None:
+    """State stations, their rivers and what they measured."""
+    names, rivers = table.ids("station").tolist(), table.ids("river").tolist()
+    homes: dict[str, str] = {}
+    for index, (name, river) in enumerate(zip(names, rivers, strict=True)):
+        if homes.setdefault(name, river) != river:
+            raise table.error(
+                index,
+                f"station {name} lies on {homes[name]} in an earlier row. For a gauge that sees "
+                "two rivers, add the second in a table of the columns station and river.",
+            )
+    loads = not_negative(table, "load")
+    nodes = state_measurements(table, facts, "ws:StationLoad", "station", names, loads)
+    observe(facts, nodes, names)
+    stations = [mint("station", name) for name in homes]
+    facts.parts["network"].link(stations, "ws:gauges", [mint("river", r) for r in homes.values()])
+    facts.recognised.append(f"{len(table):,} loads at {len(homes):,} stations")
+
+
+def observe(facts: Facts, measurements: list[str], names: list[str]) -> None:
+    """State that the measurements are observations by the stations with these ids."""
+    stations = state_named(facts.parts["network"], "station", "ws:Station", names)
+    triples = facts.parts["measurements"]
+    triples.link(measurements, "est:about", stations)
+    triples.a(measurements, "sosa:Observation")
+    triples.link(measurements, "sosa:madeBySensor", stations)

@@ -1,0 +1,64 @@
+"""Findings: what is wrong with a graph, in sentences that name the thing, cause and remedy."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from hfkg.errors import some
+from hfkg.ontology.names import DATA, local_name
+from hfkg.queries.frames import select
+from hfkg.shapes.engines import Result
+from hfkg.store.base import View
+
+_NOUNS = {"land": "land segment", "river": "river segment", "node": "unnamed node"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault, with the IRIs of all the things that have it. Only a severe one stops a load."""
+
+    sentence: str
+    things: tuple[str, ...] = ()
+    severe: bool = True
+
+    def __str__(self) -> str:
+        return self.sentence
+
+
+def describe(iri: str) -> str:
+    """A thing's name in a sentence, such as "river segment WM0_3881_3880"."""
+    if not iri.startswith(DATA):
+        return f"<{iri}>" if ":" in iri and " " not in iri else repr(iri)
+    kind = iri.removeprefix(DATA).partition("/")[0]
+    return f"{_NOUNS.get(kind, kind.replace('-', ' '))} {local_name(iri)}"
+
+
+def citation(file: str, sheet: str, row: object) -> str:
+    """A place in a file, in words."""
+    return f"{file}{f', sheet {sheet}' if sheet else ''}, row {row}"
+
+
+def origins(view: View) -> dict[str, str]:
+    """The place in a file from which each thing comes."""
+    rows = select(view, "facts/origins").to_numpy().tolist()
+    return {thing: citation(file, sheet, row) for thing, file, sheet, row in rows}
+
+
+def word_results(results: list[Result], view: View) -> list[Finding]:
+    """One finding for each shape that failed."""
+    groups: defaultdict[tuple[str, str, bool], list[Result]] = defaultdict(list)
+    for result in results:
+        ours = result.shape.startswith("urn:hfkg:shape#")
+        message = result.message if ours else f"breaks a shape: {result.message or result.shape}"
+        groups[result.shape, message, result.severe].append(result)
+    places = origins(view) if results else {}
+    findings = []
+    for (_, message, severe), group in groups.items():
+        first, *others = things = list(dict.fromkeys(result.focus for result in group))
+        name = describe(first) + (f" ({places[first]})" if first in places else "")
+        sentence = f"{name[0].upper()}{name[1:]} {message}"
+        if group[0].value not in ("", first):
+            sentence += f" Found: {describe(group[0].value)}."
+        if others:
+            sentence += f" The same goes for {some([local_name(iri) for iri in others])}."
+        findings.append(Finding(sentence, tuple(things), severe))
+    return findings
