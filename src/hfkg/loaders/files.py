@@ -9,8 +9,8 @@ from hfkg.errors import InputError
 from hfkg.loaders import gis, sparrow
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.rdf import load_rdf, rdf_format
-from hfkg.loaders.reader import Table, is_table, read_workbook
-from hfkg.loaders.tables import LAYOUTS, load_tables
+from hfkg.loaders.reader import Table, is_table
+from hfkg.loaders.tables import load_tables, read_tables
 
 
 @dataclass
@@ -37,14 +37,13 @@ def read_files(paths: Iterable[Path]) -> Reading:
                 continue
             elif not is_table(path):
                 unknown[path] = []
-            elif not (book := read_workbook(path, LAYOUTS)).tables:
+            elif not (book := read_tables(path)).tables:
                 unknown[path] = book.near_misses
             elif book.tables[0].layout in sparrow.LAYOUTS:
                 model_tables += book.tables
             else:
                 reading.facts.append(Facts(path))
                 load_tables(book, reading.facts[-1])
-                reading.facts[-1].warnings += book.near_misses
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
     if model_tables:
@@ -53,7 +52,7 @@ def read_files(paths: Iterable[Path]) -> Reading:
 
     for path, near_misses in unknown.items():
         if near_misses:
-            raise InputError(" ".join(near_misses))
+            raise InputError("".join(f"{miss}. " for miss in near_misses).strip())
         if files[path]:
             raise InputError(
                 f"{path} is none of the inputs that hfkg reads: CAST reports, plain tables, station"

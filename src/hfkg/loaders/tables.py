@@ -1,12 +1,14 @@
 """Which loader takes which table."""
 
+import re
 from collections.abc import Callable
+from pathlib import Path
 
 from hfkg.errors import InputError
 from hfkg.loaders import plain_loads, plain_network, sparrow, usgs
-from hfkg.loaders.cast import applied, base_conditions, loads, source_data
+from hfkg.loaders.cast import applied, base_conditions, loads, scenarios, source_data
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Layout, Table, Workbook, fold
+from hfkg.loaders.reader import Layout, Table, Workbook, fold, read_workbook
 
 Loader = Callable[[Table, Workbook, Facts], None]
 
@@ -30,7 +32,26 @@ _PLAIN: list[tuple[Layout, Loader]] = [
     (plain_network.LAND, plain_network.load_land),
     (plain_network.REGIONS, plain_network.load_regions),
 ]
-LAYOUTS = [loads.LOADS, *(layout for layout, _ in _CAST + _PLAIN), *sparrow.LAYOUTS]
+_LAYOUTS = [
+    loads.LOADS,
+    *(layout for layout, _ in _CAST + _PLAIN),
+    *sparrow.LAYOUTS,
+    scenarios.DETAILS,
+]
+_MISS = re.compile(r"sheet (.*) looks like the (.*) table")
+
+
+def read_tables(path: Path) -> Workbook:
+    """Read a file. Beside recognised sheets, one that only nearly fits is an error."""
+    book = read_workbook(path, _LAYOUTS)
+    scenarios.take_scenario_details(book)
+    misses = book.near_misses
+    if any(table.layout not in dict(_PLAIN) for table in book.tables):
+        # CAST's workbooks have many other sheets with like columns, so the name must fit too.
+        misses = [m for m in misses if (name := _MISS.search(m)) and fold(name[1]) == fold(name[2])]
+    if book.tables and misses:
+        raise InputError(f"{misses[0]}.")
+    return book
 
 
 def load_tables(book: Workbook, facts: Facts) -> None:

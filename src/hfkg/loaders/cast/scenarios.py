@@ -4,9 +4,20 @@ import re
 
 from hfkg.errors import InputError
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Table, Workbook, fold
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
 
 UNNAMED = "unnamed scenario"
+DETAILS = Layout(
+    "Scenario Details", Column("ScenarioName"), Column("ScenarioDescription", "BaseYear")
+)
+
+
+def take_scenario_details(book: Workbook) -> None:
+    """Move the name of a workbook's only scenario to its properties, over a Read Me's glossary."""
+    details = [table for table in book.tables if table.layout is DETAILS]
+    book.tables = [table for table in book.tables if table.layout is not DETAILS]
+    names = {name for table in details for name in table.text("ScenarioName")}
+    book.properties["scenarioname"] = names.pop() if len(names) == 1 else ""
 
 
 def scenario_pattern(words: str) -> str:
