@@ -16,6 +16,7 @@ from hfkg.store.server.virtuoso import Virtuoso
 
 QUERY = "SELECT ?x { ?x ?p ?o }"
 ANSWER = b'{"head":{"vars":["x"]},"results":{"bindings":[{"x":{"type":"literal","value":"1"}}]}}'
+PAGE = b'"hfkg_kind0","x","hfkg_digits0"\n"uri","urn:test:1",""\n'
 CHALLENGE = (401, {"WWW-Authenticate": 'Basic realm="test"'}, b"")
 SECRET = "a-made-up-secret"
 LOGIN = "Basic " + base64.b64encode(f"ann:{SECRET}".encode()).decode()
@@ -74,8 +75,13 @@ def test_a_silent_server_times_out_once(server, monkeypatch):
     assert len(server.seen) <= 1
 
 
-@pytest.mark.parametrize("kind", [Endpoint, Virtuoso])
-@pytest.mark.parametrize("body", [ANSWER[:-3], ANSWER[:-3] + b"timed out", b"", b"<html/>"])
+@pytest.mark.parametrize(
+    ("kind", "body"),
+    [
+        *((Endpoint, body) for body in (ANSWER[:-3], ANSWER[:-3] + b"timed out", b"", b"<html/>")),
+        *((Virtuoso, body) for body in (PAGE[:-4], PAGE[:-8], b"", b"<html/>")),
+    ],
+)
 def test_an_answer_that_stops_early_is_an_error(server, kind, body):
     with pytest.raises(StoreError, match="cut off"):
         ask(server, (200, {}, body), kind=kind)
@@ -83,13 +89,15 @@ def test_an_answer_that_stops_early_is_an_error(server, kind, body):
 
 def test_a_partial_answer_of_virtuoso_is_an_error(server):
     with pytest.raises(StoreError, match="cut off"):
-        ask(server, (200, {"X-SQL-State": "S1TAT"}, ANSWER), kind=Virtuoso)
+        ask(server, (200, {"X-SQL-State": "S1TAT"}, PAGE), kind=Virtuoso)
 
 
 def test_a_lower_limit_on_rows_is_paged_too(server):
-    full = (200, {"X-SPARQL-MaxRows": 1}, ANSWER)
-    empty = (200, {}, b'{"results":{"bindings":[]}}')
-    assert ask(server, full, full, full, empty, kind=Virtuoso) == b"x\r\n1\r\n1\r\n"
+    full = (200, {"X-SPARQL-MaxRows": 1}, PAGE)
+    empty = (200, {}, PAGE.splitlines()[0])
+    assert (
+        ask(server, full, full, full, empty, kind=Virtuoso) == b"x\r\nurn:test:1\r\nurn:test:1\r\n"
+    )
 
 
 @pytest.mark.parametrize("status", [301, 302, 307])

@@ -76,6 +76,8 @@ def test_every_form_of_query_is_answered(store):
     ("literal", "expected"),
     [
         (f'"true"^^<{XSD}boolean>', "true"),
+        (f'"2019-01-02T03:04:05Z"^^<{XSD}dateTime>', "2019-01-02T03:04:05Z"),
+        (f'"12345678901"^^<{XSD}integer>', "12345678901"),
         (f'"2019"^^<{XSD}gYear>', "2019"),
         (f'"2.0"^^<{XSD}double>', "2"),
         ('"a \\"b\\",\\n\\\\ 😀"@en', 'a "b",\n\\ 😀'),

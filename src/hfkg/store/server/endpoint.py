@@ -11,6 +11,7 @@ from SPARQLWrapper import JSON, POST, SPARQLWrapper
 from hfkg.errors import StoreError
 from hfkg.store.server.connection import Connection, Reply
 
+_JSON_RESULTS = "application/sparql-results+json"
 # Virtuoso takes at most 10 MB in one request.
 _UPLOAD_BYTES = 8_000_000
 # It also guesses the format from the first few lines, whatever the header says.
@@ -72,10 +73,10 @@ class Endpoint:
         """Delete a graph, if it exists."""
         self.update(f"DROP SILENT GRAPH <{graph}>")
 
-    def request(self, text: str, graph: str | None = None) -> Reply:
+    def request(self, text: str, graph: str | None = None, accept: str = _JSON_RESULTS) -> Reply:
         """Send a query over a graph, or with no graph an update."""
         wrapper = _Wrapper(self.query_url, self.update_url, JSON, graph, agent="hfkg")
-        return self.connection.send(wrapper.request(text, is_update=graph is None))
+        return self.connection.send(wrapper.request(text, accept, is_update=graph is None))
 
     def cut_off(self) -> StoreError:
         """The error for an answer that is not whole."""
@@ -91,12 +92,12 @@ class Endpoint:
 class _Wrapper(SPARQLWrapper):
     """Builds requests only. Its own sending would carry credentials along a redirect."""
 
-    def request(self, text: str, *, is_update: bool) -> Request:
+    def request(self, text: str, accept: str, *, is_update: bool) -> Request:
         # `setQuery` guesses the kind of request, and a prefix such as add: misleads it.
         self.queryString, self.queryType = text, "INSERT" if is_update else "SELECT"
         self.setMethod(POST)
         self.setOnlyConneg(True)
-        self.addCustomHttpHeader("Accept", "application/sparql-results+json")
+        self.addCustomHttpHeader("Accept", accept)
         return self._createRequest()
 
 

@@ -4,8 +4,9 @@ It stops at 10,000 rows and at its time limit with status 200, prints six digits
 booleans as numbers, and rewrites or refuses geometries.
 """
 
+import csv
+import io
 import json
-from typing import Any
 
 from hfkg.errors import StoreError
 from hfkg.store.server.connection import Connection, RequestError
@@ -40,6 +41,8 @@ class Virtuoso(Endpoint):
         self.update_url = f"{self.base}/sparql-auth"
         self.query_url = self.update_url if connection.has_credentials else f"{self.base}/sparql"
         self.graph_url = f"{self.base}/sparql-graph-crud-auth"
+        # A polygon or a piece of a copy is longer than the default of 131,072.
+        csv.field_size_limit(2**31 - 1)
 
     def put(self, graph: str, ntriples: bytes) -> None:
         """Fill a graph, with geometries under a datatype that Virtuoso leaves alone."""
@@ -64,8 +67,7 @@ class Virtuoso(Endpoint):
         while more:
             page, more = self._page(select, graph, len(rows), in_order=True)
             rows += page
-        bindings = [_mended(row, select.variables) for row in rows]
-        result = {"head": {"vars": select.variables}, "results": {"bindings": bindings}}
+        result = {"head": {"vars": select.variables}, "results": {"bindings": rows}}
         return json.dumps(result).encode()
 
     def _page(
@@ -75,12 +77,17 @@ class Virtuoso(Endpoint):
         wanted = _PAGE if select.limit is None else min(_PAGE, select.limit - start)
         if not wanted:
             return [], False
-        reply = self.request(_paged(select, in_order, select.offset + start, wanted), graph)
-        if "X-SQL-State" in reply.headers:
+        query = _paged(select, in_order, select.offset + start, wanted)
+        # Virtuoso writes JSON several times slower than it answers the query.
+        reply = self.request(query, graph, "text/csv")
+        # It sends each answer with its length, so a broken transfer has been noticed already.
+        if "X-SQL-State" in reply.headers or not reply.body.startswith(b'"hfkg_'):
             raise self.cut_off()
         try:
-            rows: Any = json.loads(reply.body, strict=False)["results"]["bindings"]
-        except (ValueError, KeyError):
+            text = io.StringIO(reply.body.decode(), newline="")
+            _, *lines = csv.reader(text, strict=True)
+            rows = [_row(line, select.variables) for line in lines]
+        except (ValueError, csv.Error):
             raise self.cut_off() from None
         allowed = int(reply.headers.get("X-SPARQL-MaxRows", wanted))
         if allowed < 1:
@@ -89,32 +96,39 @@ class Virtuoso(Endpoint):
 
 
 def _paged(select: Select, in_order: bool, offset: int, limit: int) -> str:
-    """Wrap a query, since Virtuoso refuses OFFSET past 10,000 beside an ORDER BY."""
-    variables = " ".join(f"?{name}" for name in select.variables)
-    digits = " ".join(
-        f'(IF(isNumeric(?{name}), <bif:sprintf>("%.17g", ?{name}), ?hfkg_none) AS ?hfkg_{i})'
+    """Wrap a query, since Virtuoso refuses OFFSET past 10,000 beside an ORDER BY.
+
+    Each variable becomes three columns: its kind of term, its text, and a number's digits.
+    """
+    columns = " ".join(
+        f'(IF(!BOUND(?{name}), "", IF(isBlank(?{name}), "bnode", IF(isIRI(?{name}), "uri", '
+        f'IF(STRLEN(LANG(?{name})) > 0, CONCAT("@", LANG(?{name})), STR(DATATYPE(?{name})))))) '
+        f"AS ?hfkg_kind{i}) ?{name} "
+        f'(IF(isNumeric(?{name}), <bif:sprintf>("%.17g", ?{name}), "") AS ?hfkg_digits{i})'
         for i, name in enumerate(select.variables)
     )
+    variables = " ".join(f"?{name}" for name in select.variables)
     order = f"{'' if select.is_ordered else 'ORDER BY'} {variables}" if in_order else ""
     return (
-        f"{select.prologue} SELECT {variables} {digits} WHERE {{ {{ {select.body}\n{order} }} }} "
+        f"{select.prologue} SELECT {columns} WHERE {{ {{ {select.body}\n{order} }} }} "
         f"OFFSET {offset} LIMIT {limit}"
     )
 
 
-def _mended(row: Row, variables: list[str]) -> Row:
-    mended = {}
-    for i, name in enumerate(variables):
-        if (term := row.get(name)) is None:
-            continue
-        datatype = term.get("datatype")
-        if datatype == _XSD + "double" and (digits := row.get(f"hfkg_{i}")):
-            term["value"] = repr(float(digits["value"])).removesuffix(".0").replace("inf", "INF")
-        elif datatype == _XSD + "boolean":
-            term["value"] = "true" if term["value"] in ("1", "true") else "false"
-        elif datatype == _UNTOUCHED_WKT:
-            term["datatype"] = _WKT
-        elif term["type"] == "bnode":
-            term["value"] = term["value"].rpartition("/")[2]
-        mended[name] = term
-    return mended
+def _row(cells: list[str], variables: list[str]) -> Row:
+    terms = zip(variables, cells[::3], cells[1::3], cells[2::3], strict=True)
+    return {name: _term(kind, text, digits) for name, kind, text, digits in terms if kind or text}
+
+
+def _term(kind: str, text: str, digits: str) -> dict[str, str]:
+    """A term as SPARQL's JSON results write it."""
+    if kind in ("uri", "bnode"):
+        return {"type": kind, "value": text if kind == "uri" else text.rpartition("/")[2]}
+    if kind.startswith("@"):
+        return {"type": "literal", "value": text, "xml:lang": kind[1:]}
+    if kind == _XSD + "double" and digits:
+        text = repr(float(digits)).removesuffix(".0").replace("inf", "INF")
+    elif kind == _XSD + "boolean":
+        text = "true" if text in ("1", "true") else "false"
+    datatype = _WKT if kind == _UNTOUCHED_WKT else kind or _XSD + "string"
+    return {"type": "literal", "value": text, "datatype": datatype}
