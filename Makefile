@@ -12,7 +12,7 @@ setup: .venv/installed
 	touch $@
 
 demo: setup
-	$(BIN)/hfkg demo
+	$(BIN)/hfkg demo --store hfkg-demo/store
 
 test: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -77,4 +77,8 @@ def state_applications(rows: pd.DataFrame, draft: Draft) -> None:
     sums = rows.groupby(["county", "sector", *_STEP], as_index=False).agg(
         value=("value", "sum"), source=("file", "min"), line=("row", "min")
     )
+    # A county that lists no row of a sector applies none.
+    listed = sums.groupby(["county", *_STEP], as_index=False)[["source", "line"]].min()
+    every = listed.merge(sums[["sector"]].drop_duplicates(), how="cross").assign(value=0.0)
+    sums = pd.concat([sums, every]).drop_duplicates(["county", "sector", *_STEP])
     draft.measurements("ws:Applied", "applied", sums.rename(columns={"county": "about"}))

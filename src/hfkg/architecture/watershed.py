@@ -72,7 +72,8 @@ def _report_unplaced(unplaced: pd.DataFrame, view: View, draft: Draft) -> None:
         place = origins(view).get(lost.row.iloc[0], "the graph")
         sentence = (
             f"Loads are reported for {names} (see {place}), but no single region or segment has "
-            "such a name. Correct the name, or load the file that defines it."
+            "such a name. Correct the name, load the file that defines it, or take these loads "
+            "out with 'hfkg remove'."
         )
         draft.findings.append(Finding(sentence, tuple(lost.row)))
 

@@ -8,13 +8,14 @@ from typing import Annotated
 
 import typer
 
-from hfkg.cli import outlets, reading, runs, sources
+from hfkg.cli import demo, outlets, reading, runs, sources
 from hfkg.cli.printing import remark
 from hfkg.errors import HfkgError, UsageError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for command in (
+    demo.demo,
     sources.load,
     sources.validate,
     runs.estimate,
@@ -40,6 +41,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _hfkg(
+    context: typer.Context,
     store: Annotated[str | None, typer.Option(hidden=True)] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
@@ -48,7 +50,8 @@ def _hfkg(
     """A knowledge graph and state estimator for watersheds."""
     if store is not None:
         # Scripts also write `hfkg --store X load`, with the option before the command.
-        os.environ["HFKG_STORE"] = store
+        context.default_map = {str(context.invoked_subcommand): {"store": store}}
+        os.environ.pop("HFKG_STORE", None)
 
 
 def main() -> None:
@@ -56,9 +59,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    warnings.showwarning = lambda message, *_, **__: remark("warning", message)
     try:
-        app(prog_name="hfkg")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("default", message="The run .* is stale")
+            warnings.showwarning = lambda message, *_, **__: remark("warning", message)
+            app(prog_name="hfkg")
     except HfkgError as error:
         remark("error", error)
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -48,7 +48,10 @@ def downstream_number(river: str) -> str:
 
 
 def link_rivers(rivers: Iterable[str]) -> dict[str, str | None]:
-    """Each segment's downstream one: "" for the estuary, None unless exactly one has the number."""
+    """Each segment's downstream one: "" for the estuary, None if no single one has the number.
+
+    Of several with the same number, it is the one whose basin letters are the same.
+    """
     numbered: dict[str, list[str]] = {}
     unique = sorted(set(rivers))
     for river in unique:
@@ -59,6 +62,8 @@ def link_rivers(rivers: Iterable[str]) -> dict[str, str | None]:
         if number in ESTUARY_CODES:
             return ""
         found = numbered.get(number, [])
+        if len(found) > 1:
+            found = [other for other in found if other[:2] == river[:2]]
         return found[0] if len(found) == 1 else None
 
     return {river: downstream(river) for river in unique}

@@ -3,6 +3,8 @@
 Stored graphs hold these IRIs, so the rules here never change.
 """
 
+from collections.abc import Hashable
+from functools import lru_cache
 from urllib.parse import quote, unquote
 
 DATA = "urn:hfkg:id:"
@@ -38,9 +40,14 @@ def term(name: str) -> str:
     return PREFIXES[prefix] + local
 
 
-def mint(kind: str, *ids: object) -> str:
+def mint(kind: str, *ids: Hashable) -> str:
     """The IRI of a thing, such as `urn:hfkg:id:county/24013`. Any text is safe as an id."""
-    return DATA + "/".join([kind, *(quote(str(part), safe="") for part in ids)])
+    return DATA + "/".join([kind, *map(_escape, ids)])
+
+
+@lru_cache(maxsize=1 << 16, typed=True)
+def _escape(part: Hashable) -> str:
+    return quote(str(part), safe="")
 
 
 def local_name(iri: str) -> str:

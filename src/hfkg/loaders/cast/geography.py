@@ -20,7 +20,7 @@ WATERSHED_KEY = "watershed"
 
 _PORTION = re.compile(r"\s*\(\s*CBWS[^)]*\)\s*$", re.IGNORECASE)
 _BAY_SEGMENT = re.compile(r"([A-Z&][A-Z&0-9]{3,5}(?:_[A-Z]{2})?)\s*-.*")
-_STATE_CODES = {fold(name): code for code, name in STATES.items()} | {fold(c): c for c in STATES}
+_STATE_CODES = {fold(name): code for code, name in STATES.items()}
 
 
 def names_portion(text: str) -> bool:
@@ -46,6 +46,8 @@ def geography_key(text: str) -> str:
         return county_name_key(match[1], match[2])
     if fold(name) in _STATE_CODES:
         return f"state:{_STATE_CODES[fold(name)].lower()}"
+    if re.fullmatch(r"[A-Za-z]{2}", name):
+        return f"state:{name.lower()}"
     if fold(name) in ("chesapeakebaywatershed", "chesapeakebay", "cbws", "watershed"):
         return WATERSHED_KEY
     match = _BAY_SEGMENT.fullmatch(name)

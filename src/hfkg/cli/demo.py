@@ -1,0 +1,45 @@
+"""The command that shows the whole path on a made-up watershed."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hfkg.cli.common import DEFAULT_STORE, StoreOption, open_model, working
+from hfkg.cli.printing import say
+from hfkg.cli.run_summary import print_remarks, print_summary
+from hfkg.cli.sources import print_load
+from hfkg.errors import HfkgError, InputError
+
+
+def demo(
+    size: Annotated[int, typer.Option(min=4, help="The number of river segments.")] = 120,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
+    folder: Annotated[Path, typer.Option(help="Where to write the files.")] = Path("hfkg-demo"),
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Write a made-up watershed's input files, load them, estimate, and print the fit."""
+    from hfkg.demo import write_demo
+    from hfkg.demo.files import PREFIX
+
+    model = open_model(store)
+    sources = [graph["name"] for graph in model.info() if graph["role"] == "source"]
+    if real := [name for name in sources if not name.startswith(PREFIX)]:
+        raise InputError(
+            f"The store holds {real[0]}, which must not mix with made-up data. Name another with "
+            "--store."
+        )
+    try:
+        with working("Making up a watershed"):
+            write_demo(folder, size, seed)
+    except OSError as error:
+        raise HfkgError(f"{folder} cannot be written: {error.strerror or error}.") from error
+    say(f"Wrote a made-up watershed to {folder}, and its true loads to {folder / 'truth'}.\n")
+    with working("Loading"):
+        report = model.load(sorted(folder.glob(f"{PREFIX}*")))
+    print_load(report)
+    say()
+    with working("Estimating"):
+        run = model.estimate()
+    print_summary(run.summary)
+    print_remarks(run.summary)
