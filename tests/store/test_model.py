@@ -1,0 +1,82 @@
+"""Real loads and estimates, through servers and under kills."""
+
+import itertools
+import random
+import shutil
+from collections import Counter
+
+import pandas as pd
+import pytest
+
+import hfkg
+from tests.store.kills import run_forked
+
+RIVERS = "river,downstream,delivery\nUpper,Lower,0.9\nLower,,0.8\n"
+SOURCES = (
+    "river,operand,sector,load,unit\n"
+    "Upper,nitrogen,agriculture,{},kg\nLower,nitrogen,developed,50,kg\n"
+)
+
+
+def flows(model):
+    table = model.export("flows")
+    return table.sort_values(["capability", "operand", "scenario"], ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def embedded(data, tmp_path_factory):
+    model = hfkg.Model(tmp_path_factory.mktemp("embedded"))
+    model.load(data / "chesapeake")
+    model.estimate(uncertainty=False)
+    return flows(model)
+
+
+@pytest.mark.parametrize("server", ["oxigraph", "virtuoso"])
+def test_the_chesapeake_estimate_is_the_same_through_a_server(request, server, data, embedded):
+    model = hfkg.Model(request.getfixturevalue(server))
+    model.load(data / "chesapeake")
+    model.estimate(uncertainty=False)
+    assert len(embedded) > 10_000
+    pd.testing.assert_frame_equal(flows(model), embedded, rtol=1e-9, atol=0)
+
+
+def test_200_kills_of_load_and_estimate_leave_the_old_state_or_the_new(tmp_path):
+    inputs, start, folder = (tmp_path / name for name in ("inputs", "start", "store"))
+    inputs.mkdir()
+    (inputs / "rivers.csv").write_text(RIVERS)
+    (inputs / "sources.csv").write_text(SOURCES.format(100))
+    hfkg.Model(start).load(inputs)
+    (inputs / "sources.csv").write_text(SOURCES.format(200))
+    model = hfkg.Model(folder)
+
+    def reset():
+        shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(start, folder)
+
+    def state():
+        """Each graph, read against its checksums. Provenance holds a time, so bytes differ."""
+        with model._store.reading() as snapshot:
+            texts = {graph.name: snapshot.read(graph) for graph in snapshot.graphs}
+            digests = [g.digests.get("capabilities") for g in snapshot.graphs]
+        return digests, {name: (text.count(b"\n"), b'"200' in text) for name, text in texts.items()}
+
+    generator = random.Random(0)
+    for work in (lambda: model.load(inputs), lambda: model.estimate(run="run")):
+        reset()
+        old = state()
+        work()
+        new = state()
+        assert new != old
+        reset()
+        seconds = run_forked(work)
+        outcomes = Counter()
+        for attempt in itertools.count():
+            reset()
+            # The commit comes last, so every other kill aims near the end.
+            took = run_forked(work, seconds * generator.uniform(0.8 * (attempt % 2), 1.05))
+            found = state()
+            assert found == new or (found == old and took is None)
+            outcomes[took is None] += 1
+            seconds = took or seconds * 1.01
+            if outcomes[True] == 100:
+                break
