@@ -80,3 +80,20 @@ def test_200_kills_of_load_and_estimate_leave_the_old_state_or_the_new(tmp_path)
             seconds = took or seconds * 1.01
             if outcomes[True] == 100:
                 break
+
+
+def test_tables_and_named_queries_are_the_same_through_a_server(open_server, tmp_path):
+    (tmp_path / "rivers.csv").write_text(RIVERS)
+    (tmp_path / "sources.csv").write_text(SOURCES.format(100))
+    local, remote = hfkg.Model(tmp_path / "store"), hfkg.Model(tmp_path / "unused")
+    remote._store = open_server()
+    for model in (local, remote):
+        model.load(tmp_path.glob("*.csv"))
+        model.estimate(run="run")
+    assert remote.validate() == local.validate()
+    for what in ("flows", "stocks", "rivers", "measurements", "incidence"):
+        pd.testing.assert_frame_equal(remote.export(what), local.export(what), rtol=1e-9, atol=0)
+    for name, segment in (("upstream", "Lower"), ("downstream", "Upper")):
+        expected = local.query(name, {"segment": segment})
+        assert len(expected)
+        pd.testing.assert_frame_equal(remote.query(name, {"segment": segment}), expected)
