@@ -12,6 +12,7 @@ from hfkg.api.reports import Run, describe_run
 from hfkg.architecture.build import build_architecture
 from hfkg.errors import UsageError
 from hfkg.estimator.estimation import estimate
+from hfkg.estimator.executors import Executor
 from hfkg.estimator.options import Method, Options, read_method
 from hfkg.estimator.problem import read_problem
 from hfkg.estimator.results import Results
@@ -46,7 +47,7 @@ def open_model(snapshot: Snapshot, options: Options) -> tuple[View, Method]:
     return snapshot.view([*facts, *architecture], _MODEL), method
 
 
-def run_estimate(store: Store, options: Options, name: str | None) -> Run:
+def run_estimate(store: Store, options: Options, name: str | None, executor: Executor) -> Run:
     """Solve without the writer's lock, then take it to store the run."""
     if name is not None and not name.strip():
         raise UsageError("The name of a run cannot be empty.")
@@ -57,7 +58,7 @@ def run_estimate(store: Store, options: Options, name: str | None) -> Run:
         del view
         inputs = selection.input_digest(snapshot.graphs)
         sources = [graph.iri for graph in snapshot.graphs if graph.role == "source"]
-    answer = estimate(problem, options)
+    answer = estimate(problem, options, executor)
     results = Results(THIS_RUN, answer, regions)
     summary = {"method": options.method, "to_estuary": results.to_estuary} | summarise(answer)
 

@@ -1,6 +1,7 @@
 """Change the sources of a store: validate the whole, rebuild its architecture, then commit."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from hfkg.api.reports import LoadedFile, LoadReport
@@ -14,7 +15,7 @@ from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.names import DATA
 from hfkg.shapes.engines import Result, own_shapes, run_shapes
 from hfkg.shapes.findings import Finding, word_results
-from hfkg.store.base import Store, Writer
+from hfkg.store.base import ANY, Store, Writer
 from hfkg.store.memory import MemoryView
 
 # Without a river network, these shapes only find links to what a later file may still bring.
@@ -77,23 +78,29 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
     """Commit if the new state is sound. Returns its warnings."""
     stated = [writer.read(graph) for graph in changes.kept]
     stated += [part for graph in changes.added for part in graph.parts.values()]
-    view = MemoryView()
-    for ntriples in stated:
-        view.add(ntriples)
+    users_own = any(ANY in graph.digests for graph in changes.kept) or any(
+        ANY in graph.parts for graph in changes.added
+    )
 
     def validate(*more: bytes) -> list[Result]:
         return run_shapes(b"".join([ontology_ntriples(), *stated, *more]), own_shapes())
 
-    try:
-        architecture, findings = build_architecture(DEFAULT_ARCHITECTURE, view)
-    except (HfkgError, ValueError, KeyError, TypeError):
-        # Facts that break a shape can trip the architecture up. The shape says it better.
-        _refuse(word_results(validate(), view))
-        raise
-    _refuse(findings)
-    results = validate(*architecture.parts.values())
+    with ThreadPoolExecutor(1) as beside:
+        # Only a user's own RDF can speak of capabilities. Other facts need not wait for them.
+        early = None if users_own else beside.submit(validate)
+        view = MemoryView()
+        for ntriples in stated:
+            view.add(ntriples)
+        try:
+            architecture, findings = build_architecture(DEFAULT_ARCHITECTURE, view)
+        except (HfkgError, ValueError, KeyError, TypeError):
+            # Facts that break a shape can trip the architecture up. The shape says it better.
+            _refuse(word_results(early.result() if early else validate(), view))
+            raise
+        _refuse(findings)
+        results = early.result() if early else validate(*architecture.parts.values())
     awaited = [] if architecture.meta["rivers"] else list(filter(_is_awaited, results))
-    findings += word_results([result for result in results if result not in set(awaited)], view)
+    findings += word_results(sorted(set(results) - set(awaited)), view)
     _refuse(findings)
     if awaited:
         findings.append(

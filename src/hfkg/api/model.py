@@ -78,9 +78,12 @@ class Model:
         robust: bool = False,
         uncertainty: bool = True,
         settings: str | Path | Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> Run:
         """Estimate every flow, and store the result as a run. See `hfkg estimate --help`."""
         from hfkg.api.estimating import run_estimate
+        from hfkg.estimator.executors import open_executor
         from hfkg.estimator.options import Options, read_settings
 
         options = Options(
@@ -95,7 +98,8 @@ class Model:
             uncertainty=uncertainty,
             settings=read_settings(settings),
         )
-        return run_estimate(self._store, options, run)
+        with open_executor(jobs, scheduler) as executor:
+            return run_estimate(self._store, options, run, executor)
 
     def query(
         self,

@@ -56,7 +56,7 @@ def input_digest(graphs: Iterable[StoredGraph]) -> str:
     digests = sorted(
         digest
         for graph in graphs
-        if graph.role == "source" and graph.digests.keys() != {"geometry"}
+        if graph.role == "source"
         for part, digest in graph.digests.items()
         if part != "geometry"
     )

@@ -126,13 +126,7 @@ class Totals:
         ranked = []
         for index, operand in enumerate(self._operands):
             own = ((rivers.operand == operand) & (noise > 0)).to_numpy()
-            cut = np.zeros(own.sum())
-            for block in answer.solved.blocks:
-                total = answer.solved.within(block, totals[[index]]).toarray()[0]
-                if total.any():
-                    cut += block.posterior.variance_cut(
-                        total, answer.solved.within(block, outflows[own]), noise[own]
-                    )
+            cut = answer.solved.variance_cut(totals[[index]], outflows[own], noise[own])
             now = table.stddev[index]
             with np.errstate(invalid="ignore"):
                 after = np.sqrt(np.maximum(now**2 - cut, 0.0))

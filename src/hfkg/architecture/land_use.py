@@ -56,8 +56,8 @@ def read_land_use(watershed: Watershed, draft: Draft) -> LandUse | None:
     cast = watershed.land[watershed.land.index.isin(watershed.members.land[_is_county(watershed)])]
     if len(lacking := cast.index.difference(lands)):
         sentence = (
-            f"Land segment {some([local_name(iri) for iri in lacking])} has no delivery factors, so "
-            "its load would drain nowhere. Load the whole Source Data report."
+            f"Land segment {some([local_name(iri) for iri in lacking])} has no delivery factors, "
+            "so its load would drain nowhere. Load the whole Source Data report."
         )
         draft.findings.append(Finding(sentence, tuple(lacking)))
 

@@ -1,5 +1,6 @@
 """The `hfkg` command. It exits with 1 for bad data or a failed estimate, and 2 for a wrong call."""
 
+import gc
 import io
 import os
 import sys
@@ -59,6 +60,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # A command makes millions of objects and next to no cycles, so collecting often is wasted.
+    gc.set_threshold(500_000, 50, 100)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("default", message="The run .* is stale")

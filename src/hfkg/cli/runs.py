@@ -50,6 +50,10 @@ def estimate(
     ] = False,
     uncertainty: Annotated[bool, typer.Option(help="Work out deviations and residuals.")] = True,
     settings: Annotated[Path | None, typer.Option(help="A TOML file of deviations.")] = None,
+    jobs: Annotated[int | None, typer.Option(help="Local workers; by default one a core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
@@ -67,6 +71,8 @@ def estimate(
             robust=robust,
             uncertainty=uncertainty,
             settings=settings,
+            jobs=jobs,
+            scheduler=scheduler,
         )
     if as_json:
         print(json.dumps(made.summary, indent=2))

@@ -1,29 +1,42 @@
-"""Split a program into the parts that nothing links, solve each, and answer for the whole."""
+"""Solve the separate parts of a program on an executor, and answer for the whole."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from hfkg.errors import EstimateError
 from hfkg.estimator.core.posterior import Posterior
 from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.rank import determined
 from hfkg.estimator.core.solver import Solution, solve
+from hfkg.estimator.executors import Executor, Threads
+from hfkg.estimator.splitting import Indices, split
 
-Indices = NDArray[np.intp]
+Result = TypeVar("Result")
+
+
+def nameless(program: Program) -> Program:
+    """The program without its words for messages, which hold on to the whole problem."""
+    return replace(
+        program,
+        name_row=Program.name_row,
+        name_unknown=Program.name_unknown,
+        name_inequality=Program.name_inequality,
+    )
 
 
 @dataclass
 class Block:
     """One separate part, with its places in the whole program."""
 
-    unknowns: Indices
-    rows: Indices
-    program: Program
-    solution: Solution
+    unknowns: Indices = field(repr=False)
+    rows: Indices = field(repr=False)
+    program: Program = field(repr=False)
+    solution: Solution = field(repr=False)
     seed: int
 
     @cached_property
@@ -31,66 +44,50 @@ class Block:
         """The uncertainty of this part."""
         return Posterior(self.program, self.solution, seed=self.seed)
 
-
-def split(program: Program, labels: Indices) -> list[tuple[Indices, Indices, Program]]:
-    """The unknowns, rows and program of each part.
-
-    `labels` covers the first unknowns. Those with the same label stay together, which keeps the
-    parts few and large.
-    """
-    count, inequalities = len(program.scale), program.inequalities
-    together = sparse.csr_array(
-        (np.ones(len(labels)), (labels, np.arange(len(labels)))), shape=(labels.max() + 1, count)
-    )
-    ties = sparse.vstack(
-        [program.rows, *([] if inequalities is None else [inequalities]), together]
-    )
-    graph = sparse.block_array(
-        [[sparse.csr_array((count, count)), ties.T], [ties, None]], format="csr"
-    )
-    part = connected_components(graph != 0, directed=False)[1]
-    part[~np.isin(part, part[: len(labels)])] = part[0]
-    of_unknown, of_row = part[:count], part[count : count + len(program.target)]
-    of_limit = part[count + len(program.target) : len(part) - together.shape[0]]
-    return [
-        _part(program, *(np.flatnonzero(of == label) for of in (of_unknown, of_row, of_limit)))
-        for label in np.unique(of_unknown)
-    ]
+    def __getstate__(self) -> dict[str, Any]:
+        """A factorisation cannot travel, so a worker makes its own."""
+        return {name: value for name, value in vars(self).items() if name != "posterior"}
 
 
-def _part(
-    whole: Program, unknowns: Indices, rows: Indices, limits: Indices
-) -> tuple[Indices, Indices, Program]:
-    def costs(vector: Vector | None) -> Vector | None:
-        return vector[unknowns] if vector is not None and vector[unknowns].any() else None
+def _ask(task: tuple[Block, str, tuple[Any, ...], dict[str, Any]]) -> tuple[Any, int]:
+    block, question, arguments, options = task
+    return getattr(block.posterior, question)(*arguments, **options), block.posterior.samples
 
-    limited = whole.inequalities is not None and whole.limits is not None and len(limits) > 0
-    program = Program(
-        rows=whole.rows[rows][:, unknowns],
-        target=whole.target[rows],
-        stddev=whole.stddev[rows],
-        lower=whole.lower[unknowns],
-        upper=whole.upper[unknowns],
-        scale=whole.scale[unknowns],
-        quadratic=costs(whole.quadratic),
-        linear=costs(whole.linear),
-        inequalities=whole.inequalities[limits][:, unknowns] if limited else None,  # type: ignore[index]
-        limits=whole.limits[limits] if limited else None,  # type: ignore[index]
-        name_row=lambda i: whole.name_row(rows[i]),
-        name_unknown=lambda i: whole.name_unknown(unknowns[i]),
-        name_inequality=lambda i: whole.name_inequality(limits[i]),
-    )
-    return unknowns, rows, program
+
+def _determined(task: tuple[Program, Mask]) -> Mask:
+    return determined(*task)
 
 
 class Solved:
-    """A solved program. Matrices that are passed in may leave out its last unknowns."""
+    """A solved program. Matrices that are passed in may leave out its last unknowns.
 
-    def __init__(self, program: Program, labels: Indices, *, robust: bool, seed: int) -> None:
-        self.program = program
+    `samples` is the size of the sample behind any answer so far, or 0 if all were exact.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        labels: Indices,
+        *,
+        robust: bool,
+        seed: int,
+        executor: Executor | None = None,
+    ) -> None:
+        self.program, self.samples = program, 0
+        self._executor = executor or Threads()
+        parts = split(program, labels)
+        bare = [nameless(part) for _, _, part in parts]
+        solver: Callable[[Program], Solution] = partial(solve, robust=robust)
+        try:
+            solutions = self._executor.map(solver, bare)
+        except EstimateError:
+            # Fail again here, where the rows have their names.
+            for _, _, part in parts:
+                solver(part)
+            raise
         self.blocks = [
-            Block(unknowns, rows, part, solve(part, robust=robust), seed)
-            for unknowns, rows, part in split(program, labels)
+            Block(unknowns, rows, part, solution, seed)
+            for (unknowns, rows, _), part, solution in zip(parts, bare, solutions, strict=True)
         ]
         self.x = np.zeros(len(program.scale))
         self.weights = np.ones(len(program.target))
@@ -98,32 +95,55 @@ class Solved:
             self.x[block.unknowns] = block.solution.x
             self.weights[block.rows] = block.solution.weights
 
-    def within(self, block: Block, matrix: sparse.csr_array) -> sparse.csr_array:
-        """The columns of a matrix that belong to the block."""
-        wide = sparse.csr_array(matrix, copy=True)
+    def _ask(self, question: str, asked: list[tuple[Any, ...]], **options: Any) -> list[Any]:
+        """Call a method of the posterior, for each block with its arguments."""
+        tasks = [(block, question, tuple(arguments), options) for block, *arguments in asked]
+        answers = self._executor.map(_ask, tasks)
+        self.samples = max([self.samples, *(samples for _, samples in answers)])
+        return [answer for answer, _ in answers]
+
+    def _by_block(self, matrix: sparse.csr_array) -> list[sparse.csr_array]:
+        wide = sparse.csc_array(matrix, copy=True)
         wide.resize((matrix.shape[0], len(self.x)))
-        return sparse.csr_array(wide[:, block.unknowns])
+        return [sparse.csr_array(wide[:, block.unknowns]) for block in self.blocks]
 
     def stddev(self, totals: sparse.csr_array, *, exact: bool = False) -> Vector:
         """The deviation of each row of `totals` times the unknowns."""
+        asked, touched = [], []
+        for block, part in zip(self.blocks, self._by_block(totals), strict=True):
+            if len(rows := np.flatnonzero(np.diff(part.indptr))):
+                asked.append((block, part[rows]))
+                touched.append(rows)
         variance = np.zeros(totals.shape[0])
-        for block in self.blocks:
-            part = self.within(block, totals)
-            if len(touched := np.flatnonzero(np.diff(part.indptr))):
-                variance[touched] += block.posterior.stddev(part[touched], exact=exact) ** 2
+        for rows, stddev in zip(touched, self._ask("stddev", asked, exact=exact), strict=True):
+            variance[rows] += stddev**2
         return np.sqrt(variance)
+
+    def variance_cut(
+        self, total: sparse.csr_array, candidates: sparse.csr_array, noise: Vector
+    ) -> Vector:
+        """How far one total's variance falls with a measurement of each candidate."""
+        parts = zip(self.blocks, self._by_block(total), self._by_block(candidates), strict=True)
+        asked = [(block, own.toarray()[0], rows, noise) for block, own, rows in parts if own.nnz]
+        return np.asarray(sum(self._ask("variance_cut", asked), np.zeros(len(noise))))
 
     def normalized_residuals(self, wanted: Mask) -> Vector:
         """For each row of the program, NaN unless it is wanted."""
+        asked = [(b, np.flatnonzero(wanted[b.rows])) for b in self.blocks if wanted[b.rows].any()]
         residuals = np.full(len(self.program.target), np.nan)
-        for block in self.blocks:
-            if len(local := np.flatnonzero(wanted[block.rows])):
-                residuals[block.rows[local]] = block.posterior.normalized_residuals(local)
+        answers = self._ask("normalized_residuals", asked)
+        for (block, local), answer in zip(asked, answers, strict=True):
+            residuals[block.rows[local]] = answer
         return residuals
+
+    def chi_squared(self) -> list[tuple[float, int, float]]:
+        """For each block, the statistic, its degrees of freedom and the chance of a larger one."""
+        return self._ask("chi_squared", [(block,) for block in self.blocks])
 
     def determined(self, rows: Mask) -> Mask:
         """The unknowns that these rows of the program fix by themselves."""
+        tasks = [(block.program, rows[block.rows]) for block in self.blocks]
         fixed = np.zeros(len(self.x), dtype=bool)
-        for block in self.blocks:
-            fixed[block.unknowns] = determined(block.program, rows[block.rows])
+        for block, answer in zip(self.blocks, self._executor.map(_determined, tasks), strict=True):
+            fixed[block.unknowns] = answer
         return fixed

@@ -7,9 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hfkg.errors import EstimateError, UsageError, some
-from hfkg.estimator.blocks import Solved
+from hfkg.errors import EstimateError, some
+from hfkg.estimator.blocks import Solved, nameless
 from hfkg.estimator.core.program import Mask, Vector
+from hfkg.estimator.executors import Executor, Threads
+from hfkg.estimator.folds import Fold, deal, predict, run_fold
 from hfkg.estimator.formulation import fitted_rows, formulate
 from hfkg.estimator.options import Options
 from hfkg.estimator.problem import LIMIT, MEASUREMENT, PRIOR, Problem
@@ -47,15 +49,14 @@ class Estimate:
         return np.cumsum(self.flows @ (system.plus - system.minus).T, axis=0)
 
 
-def solve_problem(problem: Problem, options: Options, used: Mask | None = None) -> Solved:
-    """Fit the rows in use. Operands and steps that no row links are solved apart."""
-    used = problem.rows.used.to_numpy(dtype=bool) if used is None else used
+def _labels(problem: Problem) -> NDArray[np.intp]:
+    """A number for each operand in each step. Those that no row links are solved apart."""
     operands = pd.factorize(problem.system.capabilities.operand)[0]
-    labels = np.add.outer(np.arange(len(problem.steps)) * (operands.max() + 1), operands).ravel()
-    return Solved(formulate(problem, used), labels, robust=options.robust, seed=options.seed)
+    steps = np.arange(len(problem.steps)) * (operands.max() + 1)
+    return np.asarray(np.add.outer(steps, operands).ravel())
 
 
-def estimate(problem: Problem, options: Options) -> Estimate:
+def estimate(problem: Problem, options: Options, executor: Executor | None = None) -> Estimate:
     """Solve, and add residuals, held-out predictions and the basis of each flow."""
     rows = problem.rows.copy()
     if not (rows.used & (rows.role == MEASUREMENT)).any():
@@ -63,10 +64,12 @@ def estimate(problem: Problem, options: Options) -> Estimate:
             "No measurement is in use, so there is nothing to estimate from. Load some loads, or "
             "withhold fewer kinds."
         )
-    solved = solve_problem(problem, options)
+    used, labels, executor = rows.used.to_numpy(dtype=bool), _labels(problem), executor or Threads()
+    program = formulate(problem, used)
+    solved = Solved(program, labels, robust=options.robust, seed=options.seed, executor=executor)
     flows = solved.x[: len(problem.sizes)]
     uncertain = options.uncertainty and problem.method.weighting == "variance"
-    chosen = fitted_rows(problem, rows.used.to_numpy(dtype=bool))
+    chosen = fitted_rows(problem, used)
     rows["estimated"] = problem.matrix @ flows
     rows[["residual", "weight", "held_out", "held_out_stddev"]] = np.nan
     rows.loc[chosen, "weight"] = solved.weights[: len(chosen)]
@@ -77,43 +80,33 @@ def estimate(problem: Problem, options: Options) -> Estimate:
 
     measured = (rows.role == MEASUREMENT).to_numpy() & (np.diff(problem.matrix.indptr) > 0)
     rows.loc[(rows.role != LIMIT) & (np.diff(problem.matrix.indptr) == 0), "estimated"] = np.nan
-    _predict(problem, solved, rows, measured & ~rows.used.to_numpy(dtype=bool), uncertain)
-    for held in _folds(rows[measured & rows.used & rows.check], options):
-        out = rows.index.isin(held)
-        refit = solve_problem(problem, options, rows.used.to_numpy(dtype=bool) & ~out)
-        _predict(problem, refit, rows, out, uncertain)
+    unseen = measured & ~used
+    _note_held_out(problem, rows, unseen, *predict(solved, problem.matrix[unseen], uncertain))
+    for batch in deal(rows, measured & used & rows.check.to_numpy(dtype=bool), options):
+        folds = [
+            Fold(
+                nameless(formulate(problem, used & ~out)),
+                labels,
+                problem.matrix[out],
+                options,
+                uncertain,
+            )
+            for out in batch
+        ]
+        for out, answer in zip(batch, executor.map(run_fold, folds), strict=True):
+            _note_held_out(problem, rows, out, *answer)
     basis = _basis(problem, solved, chosen)
     shape = (len(problem.steps), -1)
     return Estimate(problem, solved, flows.reshape(shape), basis.reshape(shape), rows, uncertain)
 
 
-def _predict(
-    problem: Problem, solved: Solved, rows: pd.DataFrame, unseen: Mask, uncertain: bool
+def _note_held_out(
+    problem: Problem, rows: pd.DataFrame, unseen: Mask, predicted: Vector, stddev: Vector
 ) -> None:
-    """Fill in what a fit predicts for measurements that it did not see."""
-    if not unseen.any():
-        return
-    matrix = problem.matrix[unseen]
-    predicted = matrix @ solved.x[: len(problem.sizes)]
+    # A relative deviation is taken of the prediction, since the observation is not yet seen.
+    own = problem.deviations.of_measurements(rows[unseen], np.abs(predicted))
     rows.loc[unseen, "held_out"] = predicted
-    if uncertain:
-        # A relative deviation is taken of the prediction, since the observation is not yet seen.
-        own = problem.deviations.of_measurements(rows[unseen], np.abs(predicted))
-        rows.loc[unseen, "held_out_stddev"] = np.hypot(solved.stddev(matrix), own)
-
-
-def _folds(checks: pd.DataFrame, options: Options) -> list[pd.Index]:
-    """The rows to hold out in turn. All the rows of one station go together."""
-    if not options.folds:
-        return []
-    stations = np.unique(checks.about.to_numpy(dtype=str))
-    if len(stations) < 2:
-        raise UsageError(
-            f"Cross-validation needs at least 2 stations in use, and has {len(stations)}."
-        )
-    shuffled = np.random.default_rng(options.seed).permutation(stations)
-    folds = np.array_split(shuffled, min(options.folds, len(stations)))
-    return [checks.index[checks.about.isin(fold)] for fold in folds]
+    rows.loc[unseen, "held_out_stddev"] = np.hypot(stddev, own)
 
 
 def _basis(problem: Problem, solved: Solved, chosen: NDArray[np.intp]) -> NDArray[np.str_]:

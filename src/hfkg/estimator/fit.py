@@ -98,12 +98,13 @@ def block_figures(estimate: Estimate) -> tuple[dict[str, float], dict[str, dict[
     operands = np.tile(problem.system.capabilities.operand.to_numpy(), len(problem.steps))
     objectives: dict[str, float] = {}
     tests: dict[str, dict[str, float]] = {}
-    for block in estimate.solved.blocks:
+    answers = estimate.solved.chi_squared() if estimate.uncertain else []
+    for index, block in enumerate(estimate.solved.blocks):
         flows = block.unknowns[block.unknowns < len(operands)]
         name = "+".join(sorted(map(problem.names, set(operands[flows]))))
         objectives[name] = objectives.get(name, 0.0) + block.solution.objective
         if estimate.uncertain:
-            statistic, freedom, _ = block.posterior.chi_squared()
+            statistic, freedom, _ = answers[index]
             test = tests.setdefault(name, {"statistic": 0.0, "degrees_of_freedom": 0})
             test["statistic"] += statistic
             test["degrees_of_freedom"] += freedom

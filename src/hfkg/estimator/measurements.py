@@ -89,8 +89,11 @@ def _aggregate(
     capabilities = system.capabilities
     counted = select(view, "model/measured-flows")
     counted["column"] = capabilities.index.get_indexer(counted.capability)
-    for name in ("operand", "sector"):
+    for name in ("operand", "sector", "process"):
         counted[name] = capabilities[name].to_numpy()[counted.column]
+    observed = system.observed_as[system.observed_as.kind.isin(rows.kind.unique())]
+    by_process = counted[counted.kind == ""].drop(columns="kind").merge(observed)
+    counted = pd.concat([by_process, counted[counted.kind != ""]]).drop(columns="process")
     carried = counted.kind.map(kinds.carried).to_numpy(dtype=bool)
     counted["coefficient"] = np.where(carried, delivery[counted.column], 1.0)
     counted = counted.drop(columns="capability").astype({"operand": str, "sector": str})

@@ -35,7 +35,7 @@ def summarise(estimate: Estimate) -> dict[str, Any]:
         )
     if lowered := int((estimate.rows.weight < 1).sum()):
         notes.append(f"The robust loss lowered the weight of {lowered:,} rows. None was dropped.")
-    samples = max(b.posterior.samples for b in estimate.solved.blocks) if estimate.uncertain else 0
+    samples = estimate.solved.samples
     if samples:
         notes.append(
             f"Some deviations come from {samples} seeded samples, and are within about 3%."

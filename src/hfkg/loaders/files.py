@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from hfkg.errors import InputError
 from hfkg.loaders import gis, sparrow
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.rdf import load_rdf, rdf_format
-from hfkg.loaders.reader import Table, is_table
+from hfkg.loaders.reader import Table, Workbook, is_table
 from hfkg.loaders.tables import load_tables, read_tables
 
 
@@ -27,25 +28,15 @@ def read_files(paths: Iterable[Path]) -> Reading:
     files = dict(_find(paths, reading.skipped))
     model_tables: list[Table] = []
     unknown: dict[Path, list[str]] = {}
-    for path in files:
-        try:
-            if rdf_format(path):
-                reading.facts.append(load_rdf(path))
-            elif gis.is_gis(path):
-                reading.facts.append(gis.load_gis(path))
-            elif gis.is_companion(path):
-                continue
-            elif not is_table(path):
-                unknown[path] = []
-            elif not (book := read_tables(path)).tables:
-                unknown[path] = book.near_misses
-            elif book.tables[0].layout in sparrow.LAYOUTS:
-                model_tables += book.tables
-            else:
-                reading.facts.append(Facts(path))
-                load_tables(book, reading.facts[-1])
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
+    # The spreadsheet parser releases the interpreter's lock, so two files are read at once.
+    with ThreadPoolExecutor(2) as pool:
+        for path, content in zip(files, pool.map(_read, files), strict=True):
+            if isinstance(content, Facts):
+                reading.facts.append(content)
+            elif content is not None and content.tables:
+                model_tables += content.tables
+            elif content is not None:
+                unknown[path] = content.near_misses
     if model_tables:
         reading.facts.append(sparrow.load_sparrow(model_tables, list(filter(is_table, unknown))))
         del unknown[reading.facts[-1].path]
@@ -62,6 +53,25 @@ def read_files(paths: Iterable[Path]) -> Reading:
     if not reading.facts:
         raise InputError(" ".join(["There is nothing to load.", *reading.skipped]))
     return reading
+
+
+def _read(path: Path) -> Facts | Workbook | None:
+    """A file's facts, or else its tables if any. None for a companion of a shapefile."""
+    try:
+        if rdf_format(path):
+            return load_rdf(path)
+        if gis.is_gis(path):
+            return gis.load_gis(path)
+        if gis.is_companion(path):
+            return None
+        book = read_tables(path) if is_table(path) else Workbook()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
+    if not book.tables or book.tables[0].layout in sparrow.LAYOUTS:
+        return book
+    facts = Facts(path)
+    load_tables(book, facts)
+    return facts
 
 
 def file_digest(path: Path) -> str:

@@ -87,7 +87,9 @@ def _as_graph(facts: Facts, content: str, taken: set[str]) -> NewGraph:
         name = f"{facts.path.name} ({copy})"
     iri = mint("source", name)
     checksum = file_digest(facts.path)
-    shared = facts.parts["network"]
+    # A file of polygons alone keeps to that part, so that loading it makes no run stale.
+    only_geometry = [part for part, triples in facts.parts.items() if len(triples)] == ["geometry"]
+    shared = facts.parts["geometry" if only_geometry else "network"]
     shared.text(state_source(shared, facts.path), "est:sha256", checksum)
     parts = {
         part: triples.ntriples().replace(f"<{THIS_FILE}".encode(), f"<{iri}".encode())

@@ -160,13 +160,23 @@ def _state_network(reaches: Table, coefficients: pd.DataFrame, facts: Facts) -> 
     triples.number(deliveries, "est:relativeStddev", REACH_STDDEV)
 
     facts.recognised.append(f"a SPARROW model of {len(ids):,} reaches")
-    sums = starts.groupby("node").fraction.sum()
-    for node in sums.index[(sums > 1.001) & sums.index.isin(links.node)]:
-        branches = some(starts.downstream[starts.node == node].tolist())
+    _warn_of_gains(starts.assign(passes=nodes.passes), set(links.node), facts)
+
+
+def _warn_of_gains(starts: pd.DataFrame, fed: set[str], facts: Facts) -> None:
+    """Name the splits whose branches together carry on more than reaches the node."""
+    carrying = starts[starts.passes | starts.node.isin(fed)]
+    sums = carrying.groupby("node").fraction.sum()
+    for node, total in sums[sums > 1.001].items():
+        branches = " and ".join(carrying.downstream[carrying.node == node])
+        effect = (
+            "It is kept as SPARROW has it; correct frac to change that."
+            if node in fed
+            else "No reach flows into it in this file, so the estimate is not affected."
+        )
         facts.warnings.append(
-            f"At node {node} the fractions of reaches {branches} add up to {sums[node]:g}, which "
-            f"{'doubles' if sums[node] == 2 else 'multiplies'} the load. It is kept as SPARROW has "
-            "it; correct frac to change that."
+            f"The split at node {node} {'doubles' if total == 2 else 'multiplies'} any load that "
+            f"reaches it: the fractions of reaches {branches} add up to {total:g}. {effect}"
         )
 
 
@@ -223,8 +233,9 @@ def _state_stations(reaches: Table, operand: str, unit: str, facts: Facts) -> No
     if unused := int((measured & ~chosen).sum()):
         facts.notes.append(f"Left out {unused:,} station loads that are not calibration sites.")
     sites = reaches.take(chosen)
-    rivers, stated = sites.ids("waterid"), pd.Series(sites.ids("station_id", blank=True))
-    unclear = stated.isin(["", "NA"]) | stated.duplicated(keep=False)
+    rivers, stated = sites.ids("waterid"), pd.Series(sites.text("station_id", blank=True))
+    # A spreadsheet has rounded some long ids to the like of 3.92E+14.
+    unclear = stated.str.fullmatch(r"|NA|[\d.]+[Ee]\+\d+") | stated.duplicated(keep=False)
     names = stated.mask(unclear, "at reach " + pd.Series(rivers)).tolist()
     loads = sites.numbers("depvar")
     relative = not_negative(sites, "depvar_se", blank=True) / loads

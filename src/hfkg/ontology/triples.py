@@ -31,13 +31,16 @@ class Triples:
 
     def __init__(self) -> None:
         self._lines: list[str] = []
+        self._written = 0, b""
 
     def __len__(self) -> int:
         return len(self._lines)
 
     def ntriples(self) -> bytes:
         """The triples in the order of their writing, each once."""
-        return "".join(dict.fromkeys(self._lines)).encode()
+        if self._written[0] != len(self._lines):
+            self._written = len(self._lines), "".join(dict.fromkeys(self._lines)).encode()
+        return self._written[1]
 
     def extend(self, triples: Iterable[object]) -> None:
         """Add triples whose text is N-Triples without the closing full stop."""

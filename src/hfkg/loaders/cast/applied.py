@@ -29,9 +29,10 @@ def load_applied(table: Table, book: Workbook, facts: Facts) -> None:
     triples = facts.parts["detail"]
     keys, sources = _county_keys(table), load_source_iris(table).tolist()
     refuse_repeats(table, "county and load source", keys, [local_name(s) for s in sources])
-    acres, nitrogen, phosphorus = (
-        scenario_columns(table, book, name, facts) for name in ("acres", "nitrogen", "phosphorus")
-    )
+    nitrogen = scenario_columns(table, book, "nitrogen", facts)
+    phosphorus = scenario_columns(table, book, "phosphorus", facts)
+    areas = table.matching("acres")
+    acres = {" ".join((match["scenario"] or "").split()): header for header, match in areas}
     for scenario in sorted({*nitrogen, *phosphorus}):
         area = acres.get(scenario) or (next(iter(acres.values())) if len(acres) == 1 else None)
         if not (area and scenario in nitrogen and scenario in phosphorus):

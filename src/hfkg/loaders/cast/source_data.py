@@ -113,6 +113,12 @@ def _state_counties(triples: Triples, table: Table, lands: list[str], segments: 
     triples.text(list(labels), "rdfs:label", [", ".join(label) for label in labels.values()])
     keys = [geography.county_name_key(*label) for label in labels.values()]
     triples.text(list(labels), "skos:hiddenLabel", keys)
+    # Virginia's cities, numbered from 510, are named with and without "City".
+    for county, code, name, state in sorted(set(zip(counties, codes, names, states, strict=True))):
+        other = name.removesuffix(" City") if name.endswith(" City") else f"{name} City"
+        key = geography.county_name_key(other, state)
+        if code[2:] >= "510" and state == "VA" and key not in keys:
+            triples.text(county, "skos:hiddenLabel", key)
     triples.text(counties, "skos:hiddenLabel", [f"county:{code}" for code in codes])
     triples.text(state_iris, "rdfs:label", [geography.STATES.get(code, code) for code in states])
     triples.text(state_iris, "skos:hiddenLabel", [f"state:{code.lower()}" for code in states])

@@ -20,6 +20,10 @@ class Column:
         self.pattern = re.compile(pattern, re.IGNORECASE) if pattern else None
         self._spellings = [{fold(name)}, {fold(synonym) for synonym in synonyms}]
 
+    def may_be(self, folded: set[str]) -> bool:
+        """A quick test that rules most rows out as headers."""
+        return bool(self.pattern) or any(spellings & folded for spellings in self._spellings)
+
     def find(self, headers: Sequence[str], folded: Sequence[str]) -> list[int]:
         """The positions of the headers that match. The column's own name beats a synonym."""
         if self.pattern:
@@ -79,9 +83,13 @@ class Layout:
 
 def find_header(sheet: Sheet, layouts: Sequence[Layout]) -> tuple[Layout, int] | None:
     """The first layout that a row of the sheet satisfies, and that row."""
+    folded = {position: set(map(fold, row)) for position, row in sheet.top.items()}
     for layout in layouts:
+        required = [layout.columns[name] for name in layout.required]
         for position, row in sheet.top.items():
-            if not layout.lacks(row):
+            if all(column.may_be(folded[position]) for column in required) and not layout.lacks(
+                row
+            ):
                 return layout, position
     return None
 
