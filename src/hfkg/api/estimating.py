@@ -27,6 +27,13 @@ _MODEL = ("network", "measurements", "capabilities")
 THIS_RUN = mint("run", "this run", "draft")
 
 
+def default_method(store: Store) -> str:
+    """The watershed's method for a store with rivers, and otherwise the general program."""
+    with store.reading() as snapshot:
+        built = selection.architecture_graphs(snapshot, selection.DEFAULT_ARCHITECTURE)
+    return "general" if built and not built[0].meta["rivers"] else Options.method
+
+
 def ensure_architecture(store: Store, options: Options) -> None:
     """Make the method's reference architecture, if no earlier run has."""
     with store.reading() as snapshot:
@@ -60,7 +67,8 @@ def run_estimate(store: Store, options: Options, name: str | None, executor: Exe
         sources = [graph.iri for graph in snapshot.graphs if graph.role == "source"]
     answer = estimate(problem, options, executor)
     results = Results(THIS_RUN, answer, regions)
-    summary = {"method": options.method, "to_estuary": results.to_estuary} | summarise(answer)
+    summary: dict[str, Any] = {"method": options.method, "to_estuary": results.to_estuary}
+    summary |= summarise(answer)
 
     provenance = results.parts["summary"]
     provenance.link(THIS_RUN, "est:method", method.iri)

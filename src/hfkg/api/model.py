@@ -67,7 +67,7 @@ class Model:
     def estimate(
         self,
         *,
-        method: str = "sector",
+        method: str | None = None,
         scenarios: Words = (),
         run: str | None = None,
         without: Words = (),
@@ -82,12 +82,12 @@ class Model:
         scheduler: str | None = None,
     ) -> Run:
         """Estimate every flow, and store the result as a run. See `hfkg estimate --help`."""
-        from hfkg.api.estimating import run_estimate
+        from hfkg.api.estimating import default_method, run_estimate
         from hfkg.estimator.executors import open_executor
         from hfkg.estimator.options import Options, read_settings
 
         options = Options(
-            method=method,
+            method=default_method(self._store) if method is None else method,
             scenarios=_words(scenarios),
             without=_words(without),
             folds=folds,

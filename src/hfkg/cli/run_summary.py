@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hfkg.cli.general_summary import print_general
 from hfkg.cli.printing import print_table, readable, remark, say
 
 _KINDS = {"eos": "EOS", "eot": "EOT", "eot-total": "total EOT", "stream-to-tide": "stream to tide"}
@@ -13,7 +14,12 @@ def _shown(value: float | None, pattern: str) -> str:
 
 def print_summary(summary: dict[str, Any]) -> None:
     """What reaches the estuary, the table of fit, and how far to trust it."""
-    scenarios = ", ".join(summary["scenarios"])
+    steps, general = summary["scenarios"], summary.get("general", {})
+    scenarios = ", ".join(steps)
+    if numbered := steps == [str(number + 1) for number in range(len(steps))]:
+        scenarios = (
+            f"{len(steps):,} step{'s' * (len(steps) > 1)} of {general.get('step_length', 1):g}"
+        )
     say(
         f"Run {summary['run']}: method {summary['method']}, {scenarios}, {summary['flows']:,} flows"
     )
@@ -21,10 +27,11 @@ def print_summary(summary: dict[str, Any]) -> None:
         spread = (
             "" if line["stddev"] is None else f" (standard deviation {readable(line['stddev'])})"
         )
-        when = f" in {line['scenario']}" if len(summary["scenarios"]) > 1 else ""
+        when = f" in {'step ' * numbered}{line['scenario']}" if len(steps) > 1 else ""
         say(
             f"  {readable(line['load'])} {line['unit']} of {line['operand']} reach the estuary{when}{spread}"
         )
+    print_general(general)
     _print_fit(summary["fit"])
     _print_held_out(summary["held_out"])
     say()

@@ -27,7 +27,13 @@ Sector = Annotated[str | None, typer.Option(help="One sector, in place of all.")
 
 
 def estimate(
-    method: Annotated[str, typer.Option(help="sector, paper or paper-printed.")] = "sector",
+    method: Annotated[
+        str | None,
+        typer.Option(
+            help="sector, paper, paper-printed, general or min-cost. By default sector, or general "
+            "if the store has no rivers."
+        ),
+    ] = None,
     scenario: Annotated[
         list[str] | None,
         typer.Option(

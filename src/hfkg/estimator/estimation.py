@@ -1,6 +1,7 @@
 """Solve a problem, and work out how far its answer can be trusted."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,9 @@ from hfkg.estimator.core.program import Mask, Vector
 from hfkg.estimator.executors import Executor, Threads
 from hfkg.estimator.folds import Fold, deal, predict, run_fold
 from hfkg.estimator.formulation import fitted_rows, formulate
+from hfkg.estimator.general.devices import solve_devices
+from hfkg.estimator.general.net import STOCK
+from hfkg.estimator.general.optimum import settled
 from hfkg.estimator.options import Options
 from hfkg.estimator.problem import LIMIT, MEASUREMENT, PRIOR, Problem
 
@@ -23,7 +27,7 @@ class Estimate:
 
     Attributes:
         flows: U, with a row for each step.
-        basis: What fixes each flow: data, prior, penalty or free.
+        basis: What fixes each flow: data, prior, cost, penalty or free.
         rows: The problem's rows, with estimated, residual (normalised), weight, held_out and
             held_out_stddev.
         uncertain: Whether the weights are variances, so that deviations have a meaning.
@@ -43,10 +47,15 @@ class Estimate:
         placed = sparse.kron(sparse.eye_array(1, len(self.flows), k=step), totals, format="csr")
         return self.solved.stddev(placed, exact=exact)
 
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """Every quantity of the nets and the device models, with a row for each step."""
+        return self.problem.dynamics.unknowns.values(self.solved.x)
+
     def stocks(self) -> NDArray[np.float64]:
-        """Q[k+1] = Q[k] + (M+ - M-) U[k], with a row for each step."""
-        system = self.problem.system
-        return np.cumsum(self.flows @ (system.plus - system.minus).T, axis=0)
+        """The buffers' closing stocks, with a row for each step."""
+        quantities = self.problem.dynamics.unknowns.net.quantities
+        return self.values[:, quantities.of[STOCK][: quantities.buffer_places]]
 
 
 def _labels(problem: Problem) -> NDArray[np.intp]:
@@ -59,18 +68,23 @@ def _labels(problem: Problem) -> NDArray[np.intp]:
 def estimate(problem: Problem, options: Options, executor: Executor | None = None) -> Estimate:
     """Solve, and add residuals, held-out predictions and the basis of each flow."""
     rows = problem.rows.copy()
-    if not (rows.used & (rows.role == MEASUREMENT)).any():
+    if not (rows.used & (rows.role == MEASUREMENT)).any() and not problem.dynamics.drives:
         raise EstimateError(
             "No measurement is in use, so there is nothing to estimate from. Load some loads, or "
-            "withhold fewer kinds."
+            "withhold fewer kinds. A general system may instead have costs or final stocks."
         )
     used, labels, executor = rows.used.to_numpy(dtype=bool), _labels(problem), executor or Threads()
-    program = formulate(problem, used)
-    solved = Solved(program, labels, robust=options.robust, seed=options.seed, executor=executor)
+    solve = partial(
+        Solved, labels=labels, robust=options.robust, seed=options.seed, executor=executor
+    )
+    solved = solve_devices(formulate(problem, used), problem.dynamics, solve)
     flows = solved.x[: len(problem.sizes)]
     uncertain = options.uncertainty and problem.method.weighting == "variance"
+    if uncertain and problem.dynamics.costed:
+        problem.notes.append("Costs shape the flows, so they have no standard deviations.")
+        uncertain = False
     chosen = fitted_rows(problem, used)
-    rows["estimated"] = problem.matrix @ flows
+    rows["estimated"] = problem.matrix @ solved.x[: problem.matrix.shape[1]]
     rows[["residual", "weight", "held_out", "held_out_stddev"]] = np.nan
     rows.loc[chosen, "weight"] = solved.weights[: len(chosen)]
     if uncertain:
@@ -83,6 +97,12 @@ def estimate(problem: Problem, options: Options, executor: Executor | None = Non
     unseen = measured & ~used
     _note_held_out(problem, rows, unseen, *predict(solved, problem.matrix[unseen], uncertain))
     for batch in deal(rows, measured & used & rows.check.to_numpy(dtype=bool), options):
+        if len(problem.dynamics.products.row):
+            # A fold has to iterate to its own answer, which a worker's one program cannot.
+            for out in batch:
+                refit = solve_devices(formulate(problem, used & ~out), problem.dynamics, solve)
+                _note_held_out(problem, rows, out, *predict(refit, problem.matrix[out], uncertain))
+            continue
         folds = [
             Fold(
                 nameless(formulate(problem, used & ~out)),
@@ -117,7 +137,10 @@ def _basis(problem: Problem, solved: Solved, chosen: NDArray[np.intp]) -> NDArra
     by_data = solved.determined(data)[:count]
     by_rows = by_data if data.all() else solved.determined(every)[:count]
     penalised = bool(problem.method.alpha or problem.method.beta)
-    basis = np.select([by_data, by_rows], ["data", "prior"], "penalty" if penalised else "free")
+    by_cost = settled(solved)[:count] if problem.dynamics.costed else by_rows
+    basis = np.select(
+        [by_data, by_rows, by_cost], ["data", "prior", "cost"], "penalty" if penalised else "free"
+    )
     if len(free := np.flatnonzero(basis == "free")):
         problem.warnings.append(
             f"Nothing determines {len(free):,} flows, so their values are arbitrary and their "

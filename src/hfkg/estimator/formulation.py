@@ -1,7 +1,7 @@
 """From a problem to a quadratic program, by the method's weighting.
 
-The unknowns are the flows, then the stocks if the method bounds or penalises them, then the errors
-if the method has one for each capability. The rows in use come first, in their order.
+The unknowns are the flows, then whatever else `general.unknowns` numbers, then the errors if the
+method has one for each capability. The rows in use come first, in their order, then the exact ones.
 """
 
 from dataclasses import replace
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hfkg.estimator.core.program import Mask, Program
+from hfkg.estimator.core.program import Mask, Program, Vector
+from hfkg.estimator.general.net import STOCK
 from hfkg.estimator.problem import LIMIT, TRANSFER, Problem
 
 
@@ -21,83 +22,79 @@ def fitted_rows(problem: Problem, used: Mask) -> NDArray[np.intp]:
 
 def formulate(problem: Problem, used: Mask) -> Program:
     """The program that fits the rows marked as used."""
-    method, capabilities, steps = problem.method, problem.system.capabilities, len(problem.steps)
+    method, dynamics, unknowns = problem.method, problem.dynamics, problem.dynamics.unknowns
     chosen = fitted_rows(problem, used)
     target = problem.rows.value.to_numpy()[chosen]
     stddev = problem.rows.deviation.to_numpy()[chosen]
     if method.weighting == "magnitude":
         stddev = np.sqrt(np.maximum(target**2, 2.0))
-    least = 0.0 if method.non_negative_flows else -np.inf
+    fitted = problem.matrix[chosen]
+    fitted.resize((len(chosen), len(unknowns)))
+    exact = np.concatenate([rows.target for rows in dynamics.exact])
+
+    def name_row(index: int) -> str:
+        if index < len(chosen):
+            return problem.name_row(chosen[index])
+        words, step = dynamics.name_row(index - len(chosen))
+        return words + problem.when(step)
+
     program = Program(
-        rows=problem.matrix[chosen],
-        target=target,
-        stddev=stddev,
-        lower=np.tile(capabilities.lowerBound.fillna(least).to_numpy(), steps),
-        upper=np.tile(capabilities.upperBound.fillna(np.inf).to_numpy(), steps),
-        scale=problem.sizes,
-        quadratic=np.full(len(problem.sizes), method.alpha),
-        name_row=lambda i: problem.name_row(chosen[i]) if i < len(chosen) else "a buffer's balance",
-        name_unknown=lambda i: problem.name_flow(i) if i < len(problem.sizes) else "a stock",
+        rows=sparse.vstack([fitted, *(rows.matrix for rows in dynamics.exact)], format="csr"),
+        target=np.r_[target, exact],
+        stddev=np.r_[stddev, np.zeros(len(exact))],
+        lower=unknowns.lower,
+        upper=unknowns.upper,
+        scale=problem.scale,
+        quadratic=dynamics.quadratic + _penalties(problem),
+        linear=dynamics.linear if dynamics.linear.any() else None,
+        name_row=name_row,
+        name_unknown=lambda i: problem.name_flow(i) if i < len(unknowns) else "an error",
     )
-    if method.beta or method.non_negative_stocks:
-        program = _with_stocks(program, problem)
     if method.weighting == "capability":
         program = _with_errors(program, problem, chosen)
     return _with_limits(program, problem, used)
 
 
-def _widened(
-    program: Program,
-    columns: sparse.csr_array,
-    lower: float,
-    scale: NDArray[np.float64],
-    cost: float,
-) -> Program:
-    """Append unknowns, with their coefficients in the program's rows."""
-    assert program.quadratic is not None
-    return replace(
-        program,
-        rows=sparse.hstack([program.rows, columns], format="csr"),
-        lower=np.r_[program.lower, np.full(len(scale), lower)],
-        upper=np.r_[program.upper, np.full(len(scale), np.inf)],
-        scale=np.r_[program.scale, scale],
-        quadratic=np.r_[program.quadratic, np.full(len(scale), cost)],
-    )
-
-
-def _with_stocks(program: Program, problem: Problem) -> Program:
-    """-Q[k+1] + Q[k] + M U[k] = 0, from Q[1] = 0."""
-    system, steps = problem.system, sparse.eye_array(len(problem.steps))
-    balance = sparse.kron(steps, system.plus - system.minus, format="csr")
-    carried = sparse.eye_array(len(problem.steps), k=-1) - steps
-    stocks = sparse.kron(carried, sparse.eye_array(len(system.places)), format="csr")
-    above = sparse.csr_array((len(program.target), stocks.shape[1]))
-    zeros = np.zeros(stocks.shape[0])
-    program = replace(
-        program,
-        rows=sparse.vstack([program.rows, balance], format="csr"),
-        target=np.r_[program.target, zeros],
-        stddev=np.r_[program.stddev, zeros],
-    )
-    lower = 0.0 if problem.method.non_negative_stocks else -np.inf
-    scale = np.maximum(abs(balance) @ problem.sizes, problem.sizes.min())
-    return _widened(
-        program, sparse.vstack([above, stocks], format="csr"), lower, scale, problem.method.beta
-    )
+def _penalties(problem: Problem) -> Vector:
+    """Alpha on each flow, and beta on each buffer's closing stock."""
+    unknowns = problem.dynamics.unknowns
+    quantities = unknowns.net.quantities
+    stocks = np.isin(unknowns.quantity, quantities.of[STOCK][: quantities.buffer_places])
+    penalties = problem.method.beta * (stocks & (unknowns.step >= 0)).astype(float)
+    penalties[: len(problem.sizes)] = problem.method.alpha
+    return np.asarray(penalties)
 
 
 def _with_errors(program: Program, problem: Problem, chosen: NDArray[np.intp]) -> Program:
-    """One error for each flow. A row's error is the sum over its flows; a transfer has its own."""
-    rows, count = problem.rows.iloc[chosen], len(problem.system.capabilities)
-    transfer = (rows.role == TRANSFER).to_numpy()
+    """One error for each flow. A row's error is the sum over its flows; a transfer has its own.
+
+    A row that reaches beyond a step's flows keeps its own deviation.
+    """
+    rows, count, flows = (
+        problem.rows.iloc[chosen],
+        len(problem.system.capabilities),
+        len(problem.sizes),
+    )
+    transfer, general = (rows.role == TRANSFER).to_numpy(), rows.general.eq(True).to_numpy()
     summed = sparse.coo_array(problem.matrix[chosen])
-    keep = ~transfer[summed.row]
+    keep = ~(transfer | general)[summed.row]
     own = (rows.step * count + rows.column).to_numpy()[transfer].astype(int)
     entries = np.r_[summed.data[keep], np.ones(len(own))]
     places = np.r_[summed.row[keep], np.flatnonzero(transfer)], np.r_[summed.col[keep], own]
-    errors = sparse.csr_array((-entries, places), shape=(len(program.target), len(problem.sizes)))
-    exact = replace(program, stddev=np.zeros(len(program.target)))
-    return _widened(exact, errors, -np.inf, problem.sizes, 0.5)
+    errors = sparse.csr_array((-entries, places), shape=(len(program.target), flows))
+    stddev = program.stddev.copy()
+    stddev[np.flatnonzero(~general)] = 0.0
+    assert program.quadratic is not None
+    return replace(
+        program,
+        rows=sparse.hstack([program.rows, errors], format="csr"),
+        stddev=stddev,
+        lower=np.r_[program.lower, np.full(flows, -np.inf)],
+        upper=np.r_[program.upper, np.full(flows, np.inf)],
+        scale=np.r_[program.scale, problem.sizes],
+        quadratic=np.r_[program.quadratic, np.full(flows, 0.5)],
+        linear=None if program.linear is None else np.r_[program.linear, np.zeros(flows)],
+    )
 
 
 def _with_limits(program: Program, problem: Problem, used: Mask) -> Program:

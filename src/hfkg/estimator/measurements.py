@@ -41,8 +41,12 @@ def read_measurements(
     kinds: pd.DataFrame,
     delivery: Vector,
     notes: list[str],
+    general: pd.Series,
 ) -> Measurements:
-    """Read the rows that the method knows. `delivery` gives the coefficients of carried kinds."""
+    """Read the rows that the method knows. `delivery` gives the coefficients of carried kinds.
+
+    `general` has the operands of rows that reach beyond a step's flows. Their entries come later.
+    """
     found = select(
         view, "model/measurements", " ".join([*_AMOUNTS, "relative"]), "averaged derived"
     )
@@ -55,6 +59,9 @@ def read_measurements(
     rows["citation"] = _citations(view, rows)
 
     listed = select(view, "model/listed-flows", "coefficient").fillna({"coefficient": 1.0})
+    listed.loc[listed.row.isin(general.index), "capability"] = ""
+    listed = pd.concat([listed, pd.DataFrame({"row": general.index, "capability": ""})])
+    listed = listed.reset_index(drop=True)
     own = rows.derived | rows.row.isin(listed.row) | (not method.derived_rows_only)
     rows["fitted"] = (
         own & ~rows.kind.map(kinds.withheld).astype(bool) & ~rows.kind.isin(method.ignores)
@@ -63,7 +70,7 @@ def read_measurements(
 
     matrix = _aggregate(view, system, rows, listed, kinds, delivery)
     first = matrix.indices[matrix.indptr[:-1][np.diff(matrix.indptr) > 0]]
-    implied = np.full(len(rows), "", dtype=object)
+    implied = np.array(rows.row.map(general).fillna(""), dtype=object)
     implied[np.diff(matrix.indptr) > 0] = system.capabilities.operand.to_numpy()[first]
     rows["operand"] = rows.operand.mask(rows.operand == "", implied)
     return Measurements(rows, matrix, _convert(rows, kinds, notes))
@@ -128,7 +135,8 @@ def _aggregate(
 def _convert(rows: pd.DataFrame, kinds: pd.DataFrame, notes: list[str]) -> dict[str, str]:
     """Bring each operand's rows to one unit: the commonest, with stations voting last."""
     chosen = {}
-    stated = rows[rows.unit != ""].assign(votes=~rows.kind.map(kinds.crossValidated).astype(bool))
+    stated = rows.assign(votes=~rows.kind.map(kinds.crossValidated).astype(bool))
+    stated = stated[(stated.unit != "") & (stated.operand != "")]
     for operand, group in stated.groupby("operand"):
         tally = group.groupby("unit").votes.agg(["sum", "size"])
         unit = chosen[operand] = tally.sort_values(

@@ -68,7 +68,7 @@ def read_method(view: View, options: Options) -> Method:
         known = ", ".join(methods.name.unique())
         raise UsageError(f"There is no method {options.method!r}. The methods are {known}.")
     row = rows.iloc[0]
-    if row.weighting not in ("variance", "magnitude", "capability"):
+    if row.weighting not in ("variance", "magnitude", "capability", "exact"):
         raise InputError(
             f"The method {options.method} has the unknown weighting {row.weighting!r}."
         )

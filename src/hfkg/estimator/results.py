@@ -11,8 +11,9 @@ from hfkg.architecture.draft import WATERSHED
 from hfkg.estimator import loads
 from hfkg.estimator.core.program import Vector
 from hfkg.estimator.estimation import Estimate
+from hfkg.estimator.general.outcomes import state_outcomes
 from hfkg.estimator.problem import MEASUREMENT
-from hfkg.estimator.steps import BASELINE
+from hfkg.estimator.steps import BASELINE, NUMBERED
 from hfkg.estimator.transfers import entering, estimated_delivery
 from hfkg.ontology import units
 from hfkg.ontology.names import term
@@ -33,12 +34,15 @@ class Results:
         rivers = loads.river_sums(system)
         sources = loads.region_sums(system, regions[regions["class"].isin(_SUMMARISED)])
         stocks = estimate.stocks()
+        drains = (system.places.terminal | system.places.junction).any()
         for step, flows in enumerate(estimate.flows):
-            delivery = estimated_delivery(system, flows)
+            delivery = estimated_delivery(system, flows) if drains else np.zeros(len(flows))
             self._state_flows(step, delivery)
             self._state_stocks(step, stocks[step])
-            self._state_rivers(step, *rivers)
-            self._state_regions(step, delivery, *sources)
+            if drains:
+                self._state_rivers(step, *rivers)
+                self._state_regions(step, delivery, *sources)
+        state_outcomes(self.parts["stocks"], run, estimate)
         self._state_fits()
 
     def _nodes(self, triples: Triples, kind: str, step: int, count: int) -> list[str]:
@@ -54,9 +58,9 @@ class Results:
         triples.link(steps, "est:scenario", problem.steps)
         triples.integer(steps, "est:position", range(1, len(steps) + 1))
         triples.text(steps, "rdfs:label", list(map(problem.names, problem.steps)))
-        if BASELINE in problem.steps:
-            triples.a(BASELINE, "est:Scenario")
-            triples.text(BASELINE, "dcterms:identifier", problem.names(BASELINE))
+        made = [step for step in problem.steps if step == BASELINE or step.startswith(NUMBERED)]
+        triples.a(made, "est:Scenario")
+        triples.text(made, "dcterms:identifier", list(map(problem.names, made)))
         capabilities = self._system.capabilities.assign(
             stage=np.select(
                 [self._system.counts_in(kind) for kind in ("ws:Applied", "ws:EdgeOfStream")],

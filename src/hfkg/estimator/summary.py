@@ -5,6 +5,7 @@ from typing import Any
 
 from hfkg.estimator import fit
 from hfkg.estimator.estimation import Estimate
+from hfkg.estimator.general.outcomes import describe
 
 _LISTED = 10
 _SIGNIFICANCE = 0.01
@@ -48,6 +49,7 @@ def summarise(estimate: Estimate) -> dict[str, Any]:
             for name in sorted(set(estimate.basis.flat))
         },
         "objective": objective,
+        "general": describe(estimate),
         "chi_squared": tests,
         "fit": fit.fit_table(estimate),
         "held_out": fit.held_out_table(estimate),

@@ -11,10 +11,7 @@ from hfkg.ontology.names import local_name, term
 from hfkg.queries.frames import select
 from hfkg.store.base import View
 
-_ASSUMPTIONS = (
-    *("transferFactor", "transferStddev", "arrivalShare", "share", "informedShare"),
-    *("lowerBound", "upperBound"),
-)
+_ASSUMPTIONS = ("transferFactor", "transferStddev", "arrivalShare", "share", "informedShare")
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,12 @@ class System:
     plus: sparse.csr_array
     minus: sparse.csr_array
     observed_as: pd.DataFrame
+
+    @property
+    def is_watershed(self) -> bool:
+        """Whether anything has a transfer factor or a share, or flows to a terminal buffer."""
+        assumed = self.capabilities[["transferFactor", "share", "informedShare"]].notna()
+        return bool(assumed.any(axis=None) or self.places.terminal.any())
 
     def counts_in(self, kind: str) -> Mask:
         """The capabilities that count in a kind of measurement, given by its prefixed name."""
@@ -71,8 +74,10 @@ def read_system(view: View) -> System:
     operand = of_process("hfgt:output").fillna(of_process("hfgt:input")).fillna(from_arcs)
     capabilities["operand"] = operand.fillna("").astype(str)
 
-    places = arcs[["operand", "buffer"]].drop_duplicates().sort_values(["operand", "buffer"])
-    places = places.reset_index(drop=True)
+    declared = select(view, "general/quantities")
+    places = pd.concat([arcs, declared[declared["class"] == term("hfgt:Place")]])
+    places = places[["operand", "buffer"]].drop_duplicates()
+    places = places.sort_values(["operand", "buffer"], ignore_index=True)
     buffers = select(view, "model/buffers", flags="terminal")
     places["terminal"] = places.buffer.isin(buffers.buffer[buffers.terminal])
     places["junction"] = places.buffer.isin(buffers.buffer[~buffers.terminal])

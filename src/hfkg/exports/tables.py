@@ -54,7 +54,14 @@ def flows(view: View) -> pd.DataFrame:
 def stocks(view: View) -> pd.DataFrame:
     """What each buffer holds at the end of each step."""
     found = select(view, "results/stocks", "value")
-    return _finish(view, found, "buffer operand scenario value unit", "buffer operand")
+    found["type"] = found.buffer.str.extract(r"id:([\w-]+)/")[0].fillna("buffer")
+    return _finish(view, found, "buffer operand scenario value unit type", "buffer operand")
+
+
+def quantities(view: View) -> pd.DataFrame:
+    """Finishes, stocks in transit, the operand nets and the auxiliary variables, in each step."""
+    found = select(view, "results/quantities", "value stddev")
+    return _finish(view, found, "quantity aspect operand scenario value stddev", "quantity operand")
 
 
 def land(view: View) -> pd.DataFrame:
@@ -128,6 +135,7 @@ _FLOWS = ("network", "summary", "flows", "flow-detail")
 TABLES = {
     "flows": Export(flows, _FLOWS),
     "stocks": Export(stocks, ("network", "summary", "stocks")),
+    "quantities": Export(quantities, ("network", "summary", "stocks")),
     "land": Export(land, _FLOWS),
     "rivers": Export(rivers, ("network", "summary")),
     "regions": Export(regions, ("network", "summary")),

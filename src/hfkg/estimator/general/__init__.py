@@ -1,0 +1,1 @@
+"""What the general program has beyond flows: stocks, durations, operand nets, costs, devices."""
