@@ -15,6 +15,7 @@ from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.names import DATA
 from hfkg.shapes.engines import Result, own_shapes, run_shapes
 from hfkg.shapes.findings import Finding, word_results
+from hfkg.shapes.theirs import check_theirs, stored_shapes
 from hfkg.store.base import ANY, Store, Writer
 from hfkg.store.memory import MemoryView
 
@@ -48,7 +49,7 @@ def add_facts(store: Store, facts: list[Facts], skipped: Iterable[str] = ()) -> 
         LoadedFile(f.path.name, outcome, tuple(f.recognised), tuple(f.notes), tuple(f.warnings))
         for f, outcome in changes.outcomes
     ]
-    vintages = _vintages([graph.meta for graph in (*changes.kept, *changes.added)])
+    vintages = _vintages([graph.meta for graph in changes.after])
     notes = [*(f"Left out: {reason}" for reason in skipped), *vintages]
     return LoadReport(tuple(files), tuple(notes), tuple(warnings))
 
@@ -67,7 +68,7 @@ def remove(store: Store, names: Iterable[str]) -> None:
                 known = some([graph.name for graph in removable], 20)
                 raise UsageError(f"The store has no source or run {name!r}. It has {known}.")
             chosen += found
-        if all(graph.role == "run" for graph in chosen):
+        if all(graph.role in ("run", "linked") for graph in chosen):
             writer.commit([], [graph.iri for graph in chosen])
         else:
             kept = [graph for graph in fact_graphs(writer) if graph not in chosen]
@@ -101,6 +102,8 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
         results = early.result() if early else validate(*architecture.parts.values())
     awaited = [] if architecture.meta["rivers"] else list(filter(_is_awaited, results))
     findings += word_results(sorted(set(results) - set(awaited)), view)
+    if users_own:
+        findings += _by_users_shapes(writer, changes, [*stated, *architecture.parts.values()], view)
     _refuse(findings)
     if awaited:
         findings.append(
@@ -113,6 +116,15 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
     remaining = [architecture] if changes.kept or changes.added else []
     writer.commit([*changes.added, *remaining], [*outdated, *(g.iri for g in changes.removed)])
     return [finding.sentence for finding in findings]
+
+
+def _by_users_shapes(
+    writer: Writer, changes: Changes, data: list[bytes], view: MemoryView
+) -> list[Finding]:
+    """They can stop a load, but not a removal, or what they require could never be taken out."""
+    own = [writer.read(graph, ()) for graph in changes.kept]
+    shapes = stored_shapes([*own, *(graph.parts.get(ANY, b"") for graph in changes.added)])
+    return check_theirs(data, [shapes], view) if shapes and changes.added else []
 
 
 def _is_awaited(result: Result) -> bool:

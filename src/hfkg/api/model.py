@@ -101,6 +101,47 @@ class Model:
         with open_executor(jobs, scheduler) as executor:
             return run_estimate(self._store, options, run, executor)
 
+    def link(
+        self,
+        paths: Paths,
+        *,
+        key: str | None = None,
+        by: str | None = None,
+        everything: bool = False,
+    ) -> LoadReport:
+        """Attach tables keyed by county, state, basin or segment. See `hfkg link --help`."""
+        from hfkg.api.linking import link
+
+        return link(self._store, _paths(paths), key, by, everything)
+
+    def whatif(
+        self,
+        scale: float,
+        *,
+        sectors: Words = (),
+        operands: Words = (),
+        places: Words = (),
+        query: str | Path | None = None,
+        parameters: Mapping[str, object] | None = None,
+        run: str | None = None,
+        name: str | None = None,
+    ) -> Run:
+        """Scale some sources of `run`, and store what follows as the run `name`."""
+        from hfkg.analysis.choosing import Choice
+        from hfkg.api.projecting import whatif
+
+        choice = Choice(_words(sectors), _words(operands), _words(places))
+        return whatif(self._store, scale, choice, query, parameters or {}, run, name)
+
+    def compare(
+        self, first: str, second: str, *, by: Words = (), stage: str = "eot"
+    ) -> pd.DataFrame:
+        """The loads of two runs side by side, by one geography, by sector, or by both."""
+        from hfkg.api.projecting import compare
+
+        with self._store.reading() as snapshot:
+            return compare(snapshot, first, second, _words(by), stage)
+
     def query(
         self,
         query: str | Path,

@@ -11,7 +11,7 @@ from hfkg.api.reports import StaleRunWarning
 from hfkg.errors import InputError, UsageError
 from hfkg.queries.catalogue import named_queries
 from hfkg.queries.text import bind, keywords, refuse_service, with_prefixes
-from hfkg.store.base import Answer, Snapshot, StoredGraph, View
+from hfkg.store.base import ANY, Answer, Snapshot, StoredGraph, View
 
 _RUN_PARTS = {"summary", "flows", "flow-detail", "stocks", "fits"}
 _FORMS = {"SELECT", "ASK", "CONSTRUCT", "DESCRIBE", "INSERT", "DELETE", "LOAD", "DROP", "CLEAR"}
@@ -46,6 +46,8 @@ def ask(
             selection.find_run(snapshot, run)
         else:
             graphs = [graph for graph in graphs if graph.role != "run"]
+        if "linked" in named.opens and not any({"linked", ANY} & set(g.digests) for g in graphs):
+            raise InputError(f"The query {named.name} reads linked tables. Run 'hfkg link' first.")
         view = snapshot.view(graphs, named.opens)
         _require_known(view, given)
     warn_if_stale(graphs, snapshot)
@@ -89,8 +91,13 @@ def _term(value: str) -> str | ox.NamedNode:
 
 def _require_known(view: View, given: Mapping[str, str]) -> None:
     """A mistyped id would give an empty answer, which reads as "there are none"."""
-    for name in ("segment", "region", "state", "county", "operand", "sector"):
+    for name in ("segment", "region", "state", "county", "place", "operand", "sector"):
         if value := given.get(name):
             question = bind("ASK { ?thing dcterms:identifier $id }", {"id": value})
             if not view.ask(with_prefixes(question)):
                 raise InputError(f"The store has no {name} with the id {value!r}.")
+    for name in ("level", "indicator"):
+        if value := given.get(name):
+            question = bind("ASK { ?thing rdfs:label $label }", {"label": value})
+            if not view.ask(with_prefixes(question)):
+                raise InputError(f"The store has no {name} named {value!r}.")

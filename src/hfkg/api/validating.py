@@ -14,13 +14,14 @@ from hfkg.shapes.engines import own_shapes, run_shapes
 from hfkg.shapes.findings import Finding, word_results
 from hfkg.shapes.network import network_findings
 from hfkg.shapes.reasoner import reason
-from hfkg.store.base import Store
+from hfkg.shapes.theirs import check_theirs, stored_shapes
+from hfkg.store.base import ANY, Store
 
 
 def validate(
     store: Store, shapes: Iterable[Path], engine: str | None, reasoning: bool, run: str | None
 ) -> list[Finding]:
-    """Run the package's shapes and the user's, the network's checks and, if asked, the reasoner."""
+    """Run the package's shapes, loaded and given ones, the network's checks and the reasoner."""
     theirs = [
         ox.serialize((quad.triple for quad in read_rdf(path)), format=ox.RdfFormat.N_TRIPLES) or b""
         for path in shapes
@@ -30,9 +31,12 @@ def validate(
         graphs = visible_graphs(snapshot, run)
         stated = {graph.iri: snapshot.read(graph) for graph in graphs}
         data = b"".join([ontology_ntriples(), *stated.values()])
-        results = [r for each in (own_shapes(), *theirs) for r in run_shapes(data, each, engine)]
+        results = run_shapes(data, own_shapes(), engine)
         view = snapshot.view(graphs, None if results else ["network"])
         findings = word_results(results, view)
+        loaded = stored_shapes(snapshot.read(g, ()) for g in graphs if ANY in g.digests)
+        if theirs := list(filter(None, [loaded, *theirs])):
+            findings += check_theirs(list(stated.values()), theirs, view, engine)
         findings += network_findings(select(view, "facts/rivers", "fraction"))
     if reasoning:
         model = b"".join(stated[graph.iri] for graph in graphs if graph.role != "run")

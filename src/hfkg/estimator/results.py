@@ -14,6 +14,7 @@ from hfkg.estimator.estimation import Estimate
 from hfkg.estimator.general.outcomes import state_outcomes
 from hfkg.estimator.problem import MEASUREMENT
 from hfkg.estimator.steps import BASELINE, NUMBERED
+from hfkg.estimator.tracing import Tracing
 from hfkg.estimator.transfers import entering, estimated_delivery
 from hfkg.ontology import units
 from hfkg.ontology.names import term
@@ -42,6 +43,8 @@ class Results:
             if drains:
                 self._state_rivers(step, *rivers)
                 self._state_regions(step, delivery, *sources)
+        if drains:
+            self._state_tracing(rivers[1])
         state_outcomes(self.parts["stocks"], run, estimate)
         self._state_fits()
 
@@ -141,6 +144,14 @@ class Results:
             absent = (np.diff(matrix.indptr) == 0) & (stage != "eot")
             triples.number(nodes, name, np.where(absent | unknown, np.nan, values))
             triples.number(nodes, f"{name}Stddev", np.where(absent, np.nan, stddev))
+
+    def _state_tracing(self, rivers: sparse.csr_array) -> None:
+        problem = self._estimate.problem
+        tracing = Tracing(self._run, self._system, rivers, self._series, problem.units)
+        for step, flows in enumerate(self._estimate.flows):
+            if not tracing.state(self.parts["tracing"], flows, step, problem.steps[step]):
+                problem.warnings.append("Flows between outlets form a loop, so none is traced.")
+                return
 
     def _note_inflow(self, step: int, operands: pd.Series, values: Vector, stddev: Vector) -> None:
         problem = self._estimate.problem

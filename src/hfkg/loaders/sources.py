@@ -23,9 +23,14 @@ class Changes:
     removed: list[StoredGraph] = field(default_factory=list)
     outcomes: list[tuple[Facts, str]] = field(default_factory=list)
 
+    @property
+    def after(self) -> list[StoredGraph | NewGraph]:
+        """The sources once the changes are made."""
+        return [*self.kept, *self.added]
+
 
 def plan_changes(loaded: list[Facts], snapshot: Snapshot) -> Changes:
-    """Nothing may count twice: a file repeats another, replaces it, agrees with it or is refused."""
+    """Nothing counts twice: a file repeats another, replaces it, agrees with it or is refused."""
     changes = Changes(kept=[g for g in snapshot.graphs if g.role in ("source", "linked")])
     fresh = []
     known = {graph.meta.get("content"): graph.name for graph in changes.kept}
@@ -48,8 +53,8 @@ def plan_changes(loaded: list[Facts], snapshot: Snapshot) -> Changes:
         outcome = f"replaces {some([graph.name for graph in old])}" if old else "loaded"
         changes.outcomes.append((facts, outcome))
     for facts, content in fresh:
-        graph = _as_graph(facts, content, {g.name for g in (*changes.kept, *changes.added)})
-        for other in (*changes.kept, *changes.added):
+        graph = _as_graph(facts, content, {g.name for g in changes.after})
+        for other in changes.after:
             if set(graph.meta["subjects"]).intersection(other.meta.get("subjects", ())):
                 theirs = _joined(other) if isinstance(other, NewGraph) else snapshot.read(other)
                 _require_agreement(graph, other.name, theirs)
@@ -72,6 +77,8 @@ def _content_digest(facts: Facts) -> str:
 
 
 def _replaces(facts: Facts, old: StoredGraph) -> bool:
+    if old.role != facts.role:
+        return False
     if old.meta.get("path") == _short(str(facts.path.resolve())):
         return True
     theirs, ours = set(old.meta.get("subjects", ())), set(map(_short, facts.subjects))

@@ -7,7 +7,9 @@ A store holds named graphs. A graph is kept in parts, so that a command opens on
     measurements  reported and observed loads
     geometry      polygons, points and lines
     capabilities  a reference architecture
-    summary, flows, flow-detail, stocks, fits
+    linked, linked-detail
+                  linked tables
+    summary, flows, flow-detail, stocks, fits, tracing
                   a run
     any           a user's own RDF, which every command opens
 """

@@ -1,0 +1,109 @@
+"""Link tables to a store. They cannot shape an estimate, so the architecture and runs stay."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from hfkg.api import selection
+from hfkg.api.reports import LoadedFile, LoadReport
+from hfkg.errors import InputError
+from hfkg.loaders.link.places import Places
+from hfkg.loaders.link.shares import Shares
+from hfkg.loaders.link.tables import link_file
+from hfkg.loaders.reader import is_table
+from hfkg.loaders.sources import Changes, plan_changes
+from hfkg.ontology import ontology_ntriples
+from hfkg.ontology.names import term
+from hfkg.shapes.engines import own_shapes, run_shapes
+from hfkg.shapes.findings import Finding, word_results
+from hfkg.shapes.theirs import check_theirs, stored_shapes
+from hfkg.store.base import Snapshot, Store, View
+from hfkg.store.memory import MemoryView
+
+_OF_LINKED_TABLES = ("Observation", "CombinedArea", "Target", "Authority")
+
+
+def link(
+    store: Store, paths: Iterable[Path], key: str | None, by: str | None, everything: bool
+) -> LoadReport:
+    """Match each table's keys to the store's places, and add them all or none."""
+    with store.reading() as snapshot:
+        selection.require_facts(snapshot)
+    skipped: list[str] = []
+    files = list(dict.fromkeys(_tables(paths, skipped)))
+    if not files:
+        raise InputError(" ".join(["There is no table to link.", *skipped]))
+    with store.writing() as writer:
+        sources = [graph for graph in writer.graphs if graph.role == "source"]
+        network = MemoryView()
+        for graph in sources:
+            network.add(writer.read(graph, ["network"]))
+        places = Places(network)
+        shares = Shares(network, places, lambda: _with_acres(network, writer))
+        try:
+            facts = [link_file(path, places, shares, key, by, everything) for path in files]
+        except OSError as error:
+            raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from error
+        changes = plan_changes(facts, writer)
+        findings = _check(changes, writer, network) if changes.added else []
+        if severe := [finding.sentence for finding in findings if finding.severe]:
+            raise InputError("\n".join([*severe, "The store is unchanged."]))
+        if changes.added:
+            writer.commit(changes.added, [graph.iri for graph in changes.removed])
+    linked = tuple(
+        LoadedFile(
+            f.path.name,
+            outcome.replace("loaded", "linked", outcome.startswith(("loaded", "already"))),
+            *map(tuple, (f.recognised, f.notes, f.warnings)),
+        )
+        for f, outcome in changes.outcomes
+    )
+    return LoadReport(linked, tuple(skipped), tuple(finding.sentence for finding in findings))
+
+
+def _tables(paths: Iterable[Path], skipped: list[str]) -> Iterator[Path]:
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist.")
+        if not path.is_dir():
+            yield path
+            continue
+        for file in sorted(path.iterdir()):
+            if file.name.startswith((".", "~$")):
+                continue
+            if file.is_file() and file.suffix.lower() != ".md" and is_table(file):
+                yield file
+            else:
+                skipped.append(f"Left out {file.name}, which is not a table.")
+
+
+def _with_acres(network: MemoryView, snapshot: Snapshot) -> View:
+    """Add the files that state acres. The delivery factors are larger, and are not needed."""
+    marks = [f"<{term(name)}>".encode() for name in ("ws:Extent", "ws:Application")]
+    for graph in snapshot.graphs:
+        detail = snapshot.read(graph, ["detail"]) if "detail" in graph.digests else b""
+        if any(mark in detail for mark in marks):
+            network.add(detail)
+    return network
+
+
+def _check(changes: Changes, snapshot: Snapshot, network: MemoryView) -> list[Finding]:
+    """Run hfkg's shapes on the new tables and those that they overlap, and users' shapes on all."""
+    added = [part for graph in changes.added for part in graph.parts.values()]
+    subjects = {subject for graph in changes.added for subject in graph.meta["subjects"]}
+    data = [ontology_ntriples(), *added]
+    for graph in changes.kept:
+        overlaps = subjects.intersection(graph.meta.get("subjects", ()))
+        data.append(snapshot.read(graph, None if overlaps else ["network"]))
+    results = [
+        result
+        for result in run_shapes(b"".join(data), own_shapes())
+        if result.shape.partition("#")[2].startswith(_OF_LINKED_TABLES)
+    ]
+    for ntriples in added if results else ():
+        network.add(ntriples)
+    findings = word_results(results, network)
+    if theirs := stored_shapes(snapshot.read(graph, ()) for graph in changes.kept):
+        architecture = selection.architecture_graphs(snapshot, selection.DEFAULT_ARCHITECTURE)
+        stated = [snapshot.read(graph) for graph in (*changes.kept, *architecture)]
+        findings += check_theirs([*stated, *added], [theirs], network)
+    return findings

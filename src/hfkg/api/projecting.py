@@ -1,0 +1,161 @@
+"""Ask what-if of a stored run, and compare two runs."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+import pyoxigraph as ox
+
+from hfkg.analysis.choosing import Answered, Choice, choose
+from hfkg.analysis.comparison import Grouping, loads_of, side_by_side
+from hfkg.analysis.projection import project
+from hfkg.api import selection
+from hfkg.api.answers import table_of
+from hfkg.api.estimating import THIS_RUN, open_model, store_run
+from hfkg.api.querying import ask, warn_if_stale
+from hfkg.api.reports import Run
+from hfkg.errors import InputError, UsageError
+from hfkg.estimator.estimation import Estimate
+from hfkg.estimator.options import Options
+from hfkg.estimator.problem import Problem, read_problem
+from hfkg.estimator.results import Results
+from hfkg.ontology.names import term
+from hfkg.queries.frames import select
+from hfkg.store.base import Snapshot, Store, StoredGraph
+
+if TYPE_CHECKING:
+    from hfkg.estimator.blocks import Solved
+
+METHOD = "whatif"
+_NO_ROWS = pd.DataFrame({"role": [], "step": []})
+_CAVEAT = (
+    "This is a linear projection, not a new fit: each reach passes on the share that it did, at "
+    "once, and no deviations are given."
+)
+
+
+def whatif(
+    store: Store,
+    scale: float,
+    choice: Choice,
+    query: str | Path | None,
+    parameters: Mapping[str, object],
+    base: str | None,
+    name: str | None,
+) -> Run:
+    """Scale the chosen sources of a run, and store what follows as a run."""
+    if not (isfinite(scale) and scale >= 0):
+        raise UsageError(f"The scale cannot be {scale:g}. For 20% less, use 0.8.")
+    if parameters and query is None:
+        raise UsageError("Parameters need a query to be bound in.")
+    with store.reading() as snapshot:
+        run = _base_run(snapshot, base)
+        _check_name(snapshot, name, run)
+        if query is not None:
+            choice = replace(choice, answered=_first_column(snapshot, query, parameters, run))
+        options = Options(**run.meta["options"])
+        view, method = open_model(snapshot, options)
+        problem, regions = read_problem(view, method, options), select(view, "facts/regions")
+        places = snapshot.view(selection.fact_graphs(snapshot), ("network", "linked"))
+        chosen = choose(places, problem.system, problem.names, choice)
+        before, basis = _stored_flows(snapshot, run, problem)
+    flows = np.array([project(problem.system, step, chosen, scale) for step in before])
+    # With no deviations, nothing asks for the solved program.
+    projected = Estimate(problem, cast("Solved", None), flows, basis, _NO_ROWS, uncertain=False)
+    results = Results(THIS_RUN, projected, regions)
+    provenance = results.parts["summary"]
+    provenance.link(THIS_RUN, "est:method", term("ws:WhatIfMethod"))
+    provenance.link(THIS_RUN, "prov:wasInformedBy", run.iri)
+    change = {
+        "base": run.name,
+        "scale": scale,
+        "sources": int(chosen.sum()),
+        "sectors": list(choice.sectors),
+        "operands": list(choice.operands),
+        "places": list(choice.places),
+        "query": query and str(query),
+        "parameters": {key: str(value) for key, value in parameters.items()},
+        "chosen_by_query": choice.answered and list(choice.answered.values),
+    }
+    provenance.text(THIS_RUN, "dcterms:description", json.dumps(change))
+    meta = {key: run.meta[key] for key in ("architecture", "inputs", "options")}
+    return store_run(store, name, results.parts, meta, _summary(run, results, change))
+
+
+def _base_run(snapshot: Snapshot, name: str | None) -> StoredGraph:
+    """By default the latest estimate, so that two what-ifs do not compound unasked."""
+    estimates = [run for run in selection.run_graphs(snapshot) if not _is_whatif(run)]
+    run = estimates[-1] if name is None and estimates else selection.find_run(snapshot, name)
+    if selection.is_stale(run, snapshot):
+        raise InputError(f"The inputs of the run {run.name} have changed. Estimate again.")
+    if not run.meta["summary"].get("to_estuary"):
+        raise InputError(f"The run {run.name} has no river network to carry a change through.")
+    return run
+
+
+def _is_whatif(run: StoredGraph) -> bool:
+    return bool(run.meta["summary"]["method"] == METHOD)
+
+
+def _check_name(snapshot: Snapshot, name: str | None, base: StoredGraph) -> None:
+    if name is not None and not name.strip():
+        raise UsageError("The name of a run cannot be empty.")
+    for run in selection.run_graphs(snapshot):
+        if run.name == name and (run.name == base.name or not _is_whatif(run)):
+            raise UsageError(f"The what-if would replace the run {name}. Give it another name.")
+
+
+def _first_column(
+    snapshot: Snapshot, query: str | Path, parameters: Mapping[str, object], run: StoredGraph
+) -> Answered:
+    answer = ask(snapshot, query, parameters, run.name, allow_service=False)
+    if not isinstance(answer, ox.QuerySolutions) or not answer.variables:
+        raise UsageError("The query must be a SELECT, with places or sources in its first column.")
+    columns, rows = table_of(answer)
+    values = list(dict.fromkeys(str(row[0]) for row in rows if row[0] is not None))
+    if not values:
+        raise InputError("The query finds nothing, so there is nothing to scale.")
+    return Answered(columns[0], values)
+
+
+def _stored_flows(
+    snapshot: Snapshot, run: StoredGraph, problem: Problem
+) -> tuple[np.ndarray, np.ndarray]:
+    """The run's flows and what fixes each, with a row for each step."""
+    found = select(snapshot.view([run], ("flows", "flow-detail")), "results/firings", "value")
+    cells = pd.MultiIndex.from_product([problem.steps, problem.system.capabilities.index])
+    found = found.set_index(["scenario", "capability"]).reindex(cells)
+    if found.value.isna().any():
+        raise InputError(f"The run {run.name} does not fit the store's model. Estimate again.")
+    shape = (len(problem.steps), -1)
+    return found.value.to_numpy().reshape(shape), found.basis.to_numpy(dtype=str).reshape(shape)
+
+
+def _summary(base: StoredGraph, results: Results, change: dict[str, Any]) -> dict[str, Any]:
+    """An estimate's keys, with those about the fit empty."""
+    old = base.meta["summary"]
+    empty = {key: type(value)() for key, value in old.items() if key != "run"}
+    before = {(line["operand"], line["scenario"]): line["load"] for line in old["to_estuary"]}
+    to_estuary = [
+        line | {"before": before[line["operand"], line["scenario"]]} for line in results.to_estuary
+    ]
+    kept = {key: old[key] for key in ("scenarios", "flows", "basis")}
+    own = {"method": METHOD, "to_estuary": to_estuary, "change": change, "notes": [_CAVEAT]}
+    return empty | kept | own
+
+
+def compare(
+    snapshot: Snapshot, first: str, second: str, by: Sequence[str], stage: str
+) -> pd.DataFrame:
+    """The loads of two runs, and the change from the first to the second."""
+    grouping = Grouping.read(by, stage)
+    runs = [selection.find_run(snapshot, name) for name in (first, second)]
+    warn_if_stale(runs, snapshot)
+    facts = selection.fact_graphs(snapshot)
+    ours, theirs = (loads_of(snapshot.view([*facts, r], grouping.opens), grouping) for r in runs)
+    return side_by_side(ours, theirs, grouping)

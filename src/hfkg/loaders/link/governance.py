@@ -1,0 +1,148 @@
+"""Targets, and the governments and agencies that answer for places."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from hfkg.errors import some
+from hfkg.loaders.link.cells import read_years, year_in
+from hfkg.loaders.link.keys import header_like
+from hfkg.loaders.link.observations import Linking
+from hfkg.loaders.reader import Table, fold
+from hfkg.loaders.row_checks import not_negative, refuse_repeats
+from hfkg.loaders.statements import operand_names, state_rows, unit_iris
+from hfkg.ontology.names import DATA, local_name, mint, term
+
+AGENCY = r"(lead|responsible)?(agency|authority)(name)?"
+_OPERAND = r"operand|nutrient|pollutant|constituent|substance"
+_TARGET = r"(planning|load)?(target|goal|allocation)(load)?"
+_STAGES = {
+    "applied": "ws:Applied",
+    **dict.fromkeys(["eos", "edgeofstream"], "ws:EdgeOfStream"),
+    **dict.fromkeys(["", "eot", "edgeoftide"], "ws:EdgeOfTide"),
+}
+# One table of the Bay's targets is in circulation without a source, and is known by its figures.
+_PHASE_III_DIGEST = "7feb97448e5f0b3547a55b07dded4468ff6b65d705d8e93e3f906c4c06979731"
+_PHASE_III = (
+    "Phase III planning targets, not from a published file: the DC, DE and VA rows and both totals "
+    "agree with the Bay Journal of 2019-05-03 to its rounding; the other rows are checked only "
+    "through those totals"
+)
+
+
+def has_targets(table: Table) -> bool:
+    """Whether the table has the columns operand and target."""
+    return bool(header_like(table, _OPERAND) and header_like(table, _TARGET))
+
+
+def link_targets(table: Table, areas: np.ndarray, linking: Linking) -> set[str]:
+    """State a target for each row. Returns the headers that it has read."""
+    triples, facts, places = linking.triples, linking.facts, linking.places
+    patterns = {"operand": _OPERAND, "target": _TARGET, "unit": "units?", "stage": "stage"}
+    patterns |= {"year": "(target)?year", "sector": "sector", "source": "source|citation"}
+    headers = {name: found for name, p in patterns.items() if (found := header_like(table, p))}
+    if "unit" not in headers:
+        raise table.error(None, "targets need a column unit, with lb, kg or t.")
+    if any(places.kinds[area] in ("land", "river") for area in areas):
+        raise table.error(None, "targets are set for counties, states, basins or regions.")
+    names = {header: name for name, header in headers.items()}
+    table = replace(table, headers=[names.get(header, header) for header in table.headers])
+
+    def texts(name: str) -> list[str]:
+        return table.text(name, blank=True).tolist() if name in headers else [""] * len(table)
+
+    operands, amounts, units = operand_names(table), not_negative(table, "target"), unit_iris(table)
+    sectors = ["" if text.lower() == "all" else text.lower() for text in texts("sector")]
+    stages = _stages(table, texts("stage"))
+    years = np.full(len(table), year_in(table.path.stem))
+    years = read_years(table, "year") if "year" in headers else years
+    when = ["" if np.isnan(year) else f"{year:.0f}" for year in years]
+    ids = [places.ids[area] for area in areas]
+    refuse_repeats(table, "target", ids, operands, sectors, stages, when)
+    keys = zip(areas, operands, sectors, map(local_name, stages), when, strict=True)
+    nodes = [mint("target", *_words(area), *rest) for area, *rest in keys]
+    figures = sorted(zip(ids, operands, amounts.tolist(), units, strict=True))
+    known = hashlib.sha256(repr(figures).encode()).hexdigest() == _PHASE_III_DIGEST
+    unsourced = _PHASE_III if known else "as given, with no source stated"
+
+    triples.a(nodes, "gov:Target")
+    triples.link(nodes, "est:about", areas)
+    triples.link(nodes, "hfgt:operand", [mint("operand", name) for name in operands])
+    triples.link(nodes, "ws:sector", [name and mint("sector", name) for name in sectors])
+    triples.a([mint("sector", name) for name in sectors if name], "ws:Sector")
+    triples.number(nodes, "gov:amount", amounts)
+    triples.link(nodes, "est:unit", units)
+    triples.link(nodes, "gov:stage", stages)
+    triples.integer(nodes, "gov:year", years)
+    triples.text(nodes, "dcterms:source", [text or unsourced for text in texts("source")])
+    state_rows(triples, nodes, table, table.rows, triples)
+    governments = _state_governments(areas, linking)
+    triples.link(nodes, "gov:responsible", [governments.get(area) for area in areas])
+    if agency := header_like(table, AGENCY):
+        triples.link(nodes, "gov:responsible", link_agencies(table, agency, areas, linking))
+
+    facts.recognised.append(f"{len(nodes):,} targets")
+    facts.subjects |= set(nodes)
+    if "stage" not in headers:
+        facts.notes.append("There is no column stage, so the targets count at the edge of tide.")
+    if "year" not in headers and when[0]:
+        facts.notes.append(f"The targets' year, {when[0]}, is taken from the file's name.")
+    if known:
+        facts.notes.append(f"These are the {_PHASE_III}.")
+    if unknown := sorted(set(filter(None, [*operands, *sectors])) - places.operands_and_sectors):
+        facts.warnings.append(f"The store has no loads of {some(unknown)} to set against targets.")
+    return {*headers.values(), *filter(None, [agency])}
+
+
+def _words(area: str) -> list[str]:
+    return [area.removeprefix(DATA).partition("/")[0], local_name(area)]
+
+
+def _stages(table: Table, texts: list[str]) -> list[str]:
+    for index, text in enumerate(texts):
+        if fold(text) not in _STAGES:
+            raise table.error(index, f"the stage {text!r} is not applied, eos or eot.")
+    return [term(_STAGES[fold(text)]) for text in texts]
+
+
+def link_agencies(table: Table, header: str, areas: np.ndarray, linking: Linking) -> list[str]:
+    """State the agency that each row names for its place. Returns their IRIs."""
+    names = table.text(header, blank=True).tolist()
+    agencies = [name and mint("agency", name) for name in names]
+    named = {
+        (agency, area): name for agency, area, name in zip(agencies, areas, names, strict=True)
+    }
+    _state_authorities({key: name for key, name in named.items() if name}, "gov:Agency", linking)
+    linking.facts.recognised.append(f"{len(set(names) - {''}):,} agencies")
+    return agencies
+
+
+def _state_governments(areas: Iterable[str], linking: Linking) -> dict[str, str]:
+    """State the governments of states and counties, and of those states' counties."""
+    places, chosen = linking.places, set(areas)
+    chosen |= {county for county, state in places.state_of.items() if state in chosen}
+    governments = {
+        area: mint("government", *_words(area))
+        for area in sorted(chosen)
+        if places.kinds[area] in ("state", "county")
+    }
+    names = {
+        (iri, area): f"Government of {places.labels[area]}" for area, iri in governments.items()
+    }
+    _state_authorities(names, "gov:Government", linking)
+    above = [governments.get(places.state_of.get(area, "")) for area in governments]
+    linking.triples.link(list(governments.values()), "org:subOrganizationOf", above)
+    return governments
+
+
+def _state_authorities(names: dict[tuple[str, str], str], kind: str, linking: Linking) -> None:
+    """State each authority's jurisdiction, and its authority over the land there."""
+    triples, land = linking.triples, linking.places.land
+    segments = land[land.place.isin([area for _, area in names])].groupby("place").land.agg(list)
+    for (authority, area), name in names.items():
+        triples.a(authority, kind)
+        triples.text(authority, "rdfs:label", name)
+        triples.link(authority, "gov:jurisdiction", area)
+        triples.link(authority, "hfgt:hasAuthorityOver", segments.get(area, []))
