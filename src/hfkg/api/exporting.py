@@ -9,16 +9,22 @@ import pandas as pd
 from hfkg.api import selection
 from hfkg.api.querying import warn_if_stale
 from hfkg.errors import UsageError
-from hfkg.exports.files import write_csv, write_dataset, write_table
+from hfkg.exports.files import WRITERS, write_csv, write_dataset, write_table
 from hfkg.exports.tables import TABLES
-from hfkg.ontology import ontology_ntriples
-from hfkg.store.base import Snapshot
+from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
+from hfkg.store.base import Snapshot, View
 
-ONTOLOGY_GRAPH = "urn:hfkg:ontology"
+_LAYERS, _MATRIX = (".gpkg", ".geojson"), ".mtx"
 
 
 def export_table(snapshot: Snapshot, what: str, run: str | None) -> pd.DataFrame:
-    """One of the tables. Those that need no run describe the default architecture, or the run's."""
+    """One of the tables."""
+    view = _open(snapshot, what, run)
+    return TABLES[what].make(view)
+
+
+def _open(snapshot: Snapshot, what: str, run: str | None, *more: str) -> View:
+    """A table that needs no run describes the default architecture, or the named run's."""
     if what not in TABLES:
         raise UsageError(f"There is no export {what!r}. Choose from {', '.join(TABLES)}, graph.")
     selection.require_facts(snapshot)
@@ -29,7 +35,7 @@ def export_table(snapshot: Snapshot, what: str, run: str | None) -> pd.DataFrame
     else:
         default = selection.architecture_graphs(snapshot, selection.DEFAULT_ARCHITECTURE)
         graphs = [*selection.fact_graphs(snapshot), *default]
-    return export.make(snapshot.view(graphs, export.opens))
+    return snapshot.view(graphs, (*export.opens, *more))
 
 
 def dataset(snapshot: Snapshot, run: str | None) -> Iterator[tuple[str, bytes]]:
@@ -48,4 +54,24 @@ def write_export(snapshot: Snapshot, what: str, path: Path | None, run: str | No
     elif path is None:
         write_csv(export_table(snapshot, what, run), sys.stdout)
     else:
+        _write_file(snapshot, what, path, run)
+
+
+def _write_file(snapshot: Snapshot, what: str, path: Path, run: str | None) -> None:
+    ending = path.suffix.lower()
+    if ending in WRITERS:
         write_table(export_table(snapshot, what, run), path)
+    elif ending in _LAYERS:
+        from hfkg.exports.geometry import write_layers
+
+        view = _open(snapshot, what, run, "geometry")
+        write_layers(view, what, TABLES[what].make(view), path)
+    elif ending == _MATRIX and what == "incidence":
+        from hfkg.exports.matrix_market import write_incidence
+
+        write_incidence(_open(snapshot, what, run), path)
+    else:
+        raise UsageError(
+            f"{path.name} must end in one of {', '.join([*WRITERS, *_LAYERS])}, or in {_MATRIX} "
+            "for a matrix."
+        )

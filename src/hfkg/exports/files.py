@@ -51,9 +51,17 @@ def write_csv(table: pd.DataFrame, target: Path | IO[str], separator: str = ",")
     cells.to_csv(target, index=False, sep=separator, lineterminator="\n")
 
 
+def _write_workbook(table: pd.DataFrame, path: Path) -> None:
+    from hfkg.exports.workbook import write_workbook
+
+    write_workbook(table, path)
+
+
 WRITERS: dict[str, Callable[[pd.DataFrame, Path], object]] = {
     ".csv": write_csv,
     ".tsv": lambda table, path: write_csv(table, path, "\t"),
+    ".parquet": lambda table, path: table.to_parquet(path, index=False),
+    ".xlsx": _write_workbook,
 }
 
 
@@ -74,7 +82,7 @@ def write_dataset(graphs: Iterable[tuple[str, bytes]], target: Path | IO[bytes])
     if not syntax.supports_datasets:
         graphs = [("", b"".join(ntriples for _, ntriples in graphs))]
     quads = (
-        ox.Quad(*quad.triple, ox.NamedNode(name) if name else ox.DefaultGraph())
+        ox.Quad(quad.subject, quad.predicate, quad.object, ox.NamedNode(name) if name else None)
         for name, ntriples in graphs
         for quad in ox.parse(
             b"\n".join(sorted(set(ntriples.split(b"\n")))), ox.RdfFormat.N_TRIPLES, lenient=True

@@ -6,6 +6,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 FOLDER = Path(__file__).parent
+ONTOLOGY_GRAPH = "urn:hfkg:ontology"
 
 
 def turtle_to_ntriples(folder: Path) -> bytes:
