@@ -11,6 +11,7 @@ from hfkg.errors import EstimateError, HfkgError, InputError, StoreError, UsageE
 if TYPE_CHECKING:
     from hfkg.api.model import Model
     from hfkg.api.reports import LoadedFile, LoadReport, Run, StaleRunWarning
+    from hfkg.report.writing import write_report
     from hfkg.shapes.findings import Finding
 
 __all__ = [
@@ -25,9 +26,10 @@ __all__ = [
     "StaleRunWarning",
     "StoreError",
     "UsageError",
+    "write_report",
 ]
 
-_HOMES = {"Model": "api.model", "Finding": "shapes.findings"}
+_HOMES = {"Model": "api.model", "Finding": "shapes.findings", "write_report": "report.writing"}
 
 
 def __getattr__(name: str) -> Any:

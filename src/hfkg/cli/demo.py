@@ -18,9 +18,10 @@ def demo(
     folder: Annotated[Path, typer.Option(help="Where to write the files.")] = Path("hfkg-demo"),
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
-    """Write a made-up watershed's input files, load them, estimate, and print the fit."""
+    """Write a made-up watershed's input files, load them, estimate, and write a report."""
     from hfkg.demo import write_demo
     from hfkg.demo.files import PREFIX
+    from hfkg.report.writing import write_report
 
     model = open_model(store)
     sources = [graph["name"] for graph in model.info() if graph["role"] == "source"]
@@ -43,3 +44,6 @@ def demo(
         run = model.estimate()
     print_summary(run.summary)
     print_remarks(run.summary)
+    with working("Drawing"):
+        write_report(model, folder / "report.html", run=run.name, title="A made-up watershed")
+    say(f"\nWrote the report. Open {folder / 'report.html'} in a browser.")

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from hfkg.cli import demo, outlets, reading, runs, sources
+from hfkg.cli import demo, outlets, planning, reading, runs, service, sources
 from hfkg.cli.printing import remark
 from hfkg.errors import HfkgError, UsageError
 
@@ -24,10 +24,15 @@ for command in (
     reading.export,
     runs.total,
     runs.gauges,
+    planning.link,
+    planning.whatif,
+    planning.compare,
     sources.info,
     runs.runs,
     sources.remove,
     outlets.outlets,
+    service.report,
+    service.serve,
 ):
     app.command()(command)
 

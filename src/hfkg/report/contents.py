@@ -1,0 +1,110 @@
+"""Read from a store all that a report shows."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hfkg.api import selection
+from hfkg.api.reports import Run, describe_run
+from hfkg.exports.tables import TABLES
+from hfkg.ontology import cast_ids, units
+from hfkg.queries.frames import Names, select
+from hfkg.report import places as kinds
+from hfkg.report.places import Places, system_places, transport_id, watershed_places
+from hfkg.report.scales import category_colours
+from hfkg.store.base import Snapshot, View
+
+_READ = ("land", "rivers", "regions", "measurements", "flows", "stocks")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One run. The tables are those of `hfkg export`, with a column `place` where they have one.
+
+    Attributes:
+        moved: What leaves each river, or moves between two buffers: `load` and `stddev`.
+        stocks: An outlet's is at the place of its river.
+        titles: The labels of things by id, where an id stands for one thing.
+        from_cast: Whether the network has CAST's ids.
+    """
+
+    run: Run
+    places: Places
+    land: pd.DataFrame
+    moved: pd.DataFrame
+    stocks: pd.DataFrame
+    regions: pd.DataFrame
+    measurements: pd.DataFrame
+    units: dict[str, str]
+    titles: dict[str, str]
+    sources: list[str]
+    from_cast: bool
+
+    @property
+    def is_watershed(self) -> bool:
+        """Whether there are rivers."""
+        return not self.places.of_kind(kinds.RIVER).empty
+
+    @property
+    def sectors(self) -> dict[str, str]:
+        """Each sector's colour, the largest first."""
+        loads = self.land.groupby(["operand", "sector"]).edge_of_stream.sum().abs()
+        shares = (loads / loads.groupby("operand").transform("sum")).groupby("sector").sum()
+        return category_colours(list(shares.sort_values(ascending=False).index))
+
+    def rate(self, operand: str) -> str:
+        """The unit of an operand's flows."""
+        step = "a year" if self.is_watershed else "a step"
+        return f"{self.units[operand] or 'units'} {step}"
+
+    def wide(self, table: pd.DataFrame, column: str, kind: str) -> pd.DataFrame:
+        """A column's sums, with a row for each place of a kind and a column for each step."""
+        sums = table.groupby(["place", "scenario"])[column].sum(min_count=1).unstack()
+        index = self.places.of_kind(kind).index
+        return sums.reindex(index=index, columns=list(self.run.scenarios)).astype(float)
+
+
+def read_contents(snapshot: Snapshot, run: str | None) -> Contents:
+    """The contents of the run of that name, or of the latest."""
+    graph = selection.find_run(snapshot, run)
+    parts = {"geometry", *(part for name in _READ for part in TABLES[name].opens)}
+    view = snapshot.view(selection.visible_graphs(snapshot, graph.name), parts)
+    names, found = Names(view), select(view, "maps/labels")
+    labels = dict(zip(found.thing, found.label, strict=True))
+    land, stocks = TABLES["land"].make(view), _stocks(view, names)
+    outlets = select(view, "facts/rivers").drop_duplicates("outlet").set_index("outlet").river
+    if outlets.empty:
+        flows = TABLES["flows"].make(view)
+        places = system_places(view, names, labels, list(stocks.place.unique()), flows)
+        moved = flows.assign(place=transport_id(flows.origin, flows.destination), load=flows.value)
+    else:
+        places, moved = watershed_places(view, names, labels), TABLES["rivers"].make(view)
+        moved["place"] = places.iris(kinds.RIVER, moved.river_segment)
+        stocks["place"] = stocks.place.map(outlets).fillna(stocks.place)
+    land["place"] = places.iris(kinds.LAND, land.land_segment)
+    amounts = pd.concat([stocks[["operand", "unit"]], moved[["operand", "unit"]]])
+    named = found.assign(id=names.of(found.thing)).drop_duplicates(["id", "label"])
+    return Contents(
+        run=describe_run(graph, snapshot),
+        places=places,
+        land=land,
+        moved=moved,
+        stocks=stocks,
+        regions=TABLES["regions"].make(view),
+        measurements=TABLES["measurements"].make(view),
+        units=amounts[amounts.operand != ""].groupby("operand").unit.max().to_dict(),
+        titles=named.drop_duplicates("id", keep=False).set_index("id").label.to_dict(),
+        sources=[source.name for source in snapshot.graphs if source.role == "source"],
+        from_cast=any(map(cast_ids.is_river_id, places.of_kind(kinds.RIVER).id)),
+    )
+
+
+def _stocks(view: View, names: Names) -> pd.DataFrame:
+    """Stocks by IRI, since an outlet and a land segment can share an id."""
+    stocks, steps = select(view, "results/stocks", "value"), select(view, "results/steps")
+    return stocks.assign(
+        place=stocks.buffer,
+        operand=names.of(stocks.operand),
+        scenario=stocks.scenario.map(steps.set_index("scenario").name),
+        unit=stocks.unit.map(units.symbol),
+    )

@@ -1,0 +1,132 @@
+"""The maps as data for the page's script. Places are numbered, and shapes are SVG paths."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from hfkg.report.contents import Contents
+from hfkg.report.maps import Map, maps_of
+from hfkg.report.places import BUFFER, LAND, RIVER, TRANSPORT, Places
+
+# Whole coordinates on a grid this wide keep the paths short, and stay smooth when zoomed.
+_GRID = 20_000
+_STAGES = {"applied": "Applied", "edge_of_stream": "To streams", "edge_of_tide": "To estuary"}
+
+
+class _Plane:
+    """From the places' coordinates to the page's, where y runs down."""
+
+    def __init__(self, places: Places) -> None:
+        west, south, east, north = places.bounds
+        self.scale = _GRID / max(east - west, north - south)
+        self.size = [round((east - west) * self.scale), round((north - south) * self.scale)]
+        self._corner = np.array([west, north])
+
+    def move(self, points: Any) -> Any:
+        return np.rint((points - self._corner) * [self.scale, -self.scale]).astype(int)
+
+    def path(self, shape: Any) -> str:
+        if shape is None:
+            return ""
+        is_area = shapely.get_dimensions(shape) == 2
+        parts = shapely.get_parts(shape)
+        text = ""
+        for part in shapely.get_rings(parts) if is_area else parts:
+            if len(points := self.move(shapely.get_coordinates(part))):
+                steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())) or "0 0"
+                text += f"M{points[0, 0]} {points[0, 1]}l{steps}{'z' * int(is_area)}"
+        return text.replace(" -", "-")
+
+
+def payload(contents: Contents) -> dict[str, Any]:
+    """All that the script draws, and all that a click shows."""
+    places, table = contents.places, contents.places.table
+    plane = _Plane(places)
+    above, below = (table.index.get_indexer(places.links[end]) for end in ("above", "below"))
+    return {
+        "size": plane.size,
+        "metres": 1 / plane.scale if places.to_scale else None,
+        "borders": plane.path(places.borders),
+        "captions": [[text, *plane.move(np.array(xy)).tolist()] for text, *xy in places.captions],
+        "places": {name: table[name].tolist() for name in ("kind", "id", "label", "where")}
+        | {"iri": [iri if kind != TRANSPORT else "" for iri, kind in table.kind.items()]}
+        | {mark: [plane.path(s) for s in table[mark]] for mark in ("area", "line", "point")},
+        "links": np.column_stack([above, below])[above >= 0].tolist(),
+        "operands": [
+            {
+                "maps": [_map(places, found) for found in maps_of(contents, operand)],
+                "rate": contents.rate(operand),
+                **_details(contents, operand),
+            }
+            for operand in contents.units
+        ],
+    }
+
+
+def _numbers(places: Places, values: pd.DataFrame) -> dict[str, Any]:
+    """A list for each step, over the places from `first` on. What is unknown is null."""
+    steps = [
+        [float(f"{v:.7g}") if abs(v) < 1e3 else round(v) if abs(v) < np.inf else None for v in step]
+        for step in _shortened(values.to_numpy(dtype=float).T).tolist()
+    ]
+    first = places.table.index.get_loc(values.index[0]) if len(values) else 0
+    return {"first": first, "steps": steps}
+
+
+def _shortened(values: Any) -> Any:
+    """Four digits, which is what the page shows of a small number."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(3 - np.floor(np.log10(np.abs(values))), 0, 100)
+        return np.where(np.isfinite(values), np.rint(values * scale) / scale, values)
+
+
+def _map(places: Places, found: Map) -> dict[str, Any]:
+    words = ("name", "tab", "variant", "title", "caption", "unit", "legend", "mark")
+    classes = found.scale.classes.to_numpy().T
+    return {name: getattr(found, name) for name in words} | {
+        "bands": [asdict(band) for band in found.scale.bands],
+        "values": _numbers(places, found.values),
+        "classes": ["".join(f"{number:x}" for number in step) for step in classes.tolist()],
+    }
+
+
+def _details(contents: Contents, operand: str) -> dict[str, Any]:
+    """A place's own figures, and its land's loads by sector."""
+    land, moved, stocks = (
+        table[table.operand == operand]
+        for table in (contents.land, contents.moved, contents.stocks)
+    )
+    rate, unit = contents.rate(operand), contents.units[operand]
+    if contents.is_watershed:
+        figures = [
+            ("Leaves the segment", rate, moved, "load", RIVER),
+            ("Standard deviation", rate, moved, "stddev", RIVER),
+            ("Kept at its outlet", unit, stocks, "value", RIVER),
+            ("Reaches the estuary", rate, land, "edge_of_tide", LAND),
+            ("Kept on the land", unit, stocks, "value", LAND),
+        ]
+    else:
+        figures = [
+            ("Moved", rate, moved, "load", TRANSPORT),
+            ("Held", unit, stocks, "value", BUFFER),
+        ]
+
+    def numbers(table: pd.DataFrame, column: str, kind: str) -> dict[str, Any]:
+        return _numbers(contents.places, contents.wide(table, column, kind))
+
+    stages = [column for column in _STAGES if land[column].notna().any()]
+    return {
+        "figures": [
+            {"label": label, "unit": unit, "values": numbers(*source)}
+            for label, unit, *source in figures
+        ],
+        "stages": [_STAGES[column] for column in stages],
+        "sources": [
+            {"label": sector, "colour": colour, "values": [numbers(rows, c, LAND) for c in stages]}
+            for sector, colour in contents.sectors.items()
+            if len(rows := land[land.sector == sector])
+        ],
+    }

@@ -1,0 +1,1 @@
+"""A read-only web service over a store: a SPARQL endpoint, and pages for people."""

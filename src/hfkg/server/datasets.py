@@ -1,0 +1,122 @@
+"""Which graphs a query sees, and the engines that hold them.
+
+Each dataset is loaded as such, since a union of graphs in Oxigraph repeats the triples that they
+share. An engine is known by its graphs' checksums, so a changed store simply gets a new one.
+"""
+
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from hfkg.api import selection
+from hfkg.errors import some
+from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
+from hfkg.server.engine import ClosedError, Engine
+from hfkg.server.inspection import Reach
+from hfkg.server.refusal import RefusalError
+from hfkg.server.worker import Job, Limits, Reply
+from hfkg.store.base import Snapshot, Store
+
+# Beside the one that most queries use.
+_OTHERS_KEPT = 2
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The graphs that are merged into the default graph, and those that GRAPH patterns see."""
+
+    default: Sequence[str]
+    named: Sequence[str] = ()
+
+
+def visible(snapshot: Snapshot, run: str | None) -> list[str]:
+    """The IRIs of the graphs that a query sees by default."""
+    return [ONTOLOGY_GRAPH, *(graph.iri for graph in selection.visible_graphs(snapshot, run))]
+
+
+class Datasets:
+    """Answers queries on a store as it stands at each call."""
+
+    def __init__(self, store: Store, limits: Limits) -> None:
+        self._store, self._limits = store, limits
+        self._lock = threading.Lock()
+        self._engines: dict[str, Future[Engine]] = {}  # The least recently used comes first.
+
+    def ask(self, job: Job, run: str | None = None, given: Dataset | None = None) -> Reply:
+        """Run a query on the dataset that the request gives, or else the query, or the default."""
+        with self._store.reading() as snapshot:
+            usual = visible(snapshot, run)
+            reach = outcome = self._ask(snapshot, Dataset(usual), job) if given is None else None
+            if isinstance(reach, Reach):
+                given = _named_by(reach, snapshot) or Dataset(usual, usual)
+            if given is not None:
+                outcome = self._ask(snapshot, given, replace(job, settled=True))
+        assert isinstance(outcome, Reply)
+        return outcome
+
+    def _ask(self, snapshot: Snapshot, dataset: Dataset, job: Job) -> Reply | Reach:
+        for _ in range(3):
+            with suppress(ClosedError):
+                return self._engine(snapshot, dataset).ask(job)
+        raise RefusalError(503, "Too many different datasets are in use. Try again.")
+
+    def _engine(self, snapshot: Snapshot, dataset: Dataset) -> Engine:
+        """Load each dataset once, while queries on the others go on."""
+        key = _key(snapshot, dataset)
+        usual = _key(snapshot, Dataset(visible(snapshot, None)))
+        with self._lock:
+            known = self._engines.pop(key, None)
+            if known and known.done() and (known.exception() or not known.result().is_open):
+                _close(known)
+                known = None
+            future = self._engines[key] = known or Future()
+            others = [name for name in self._engines if name != usual]
+            dropped = [self._engines.pop(name) for name in others[:-_OTHERS_KEPT]]
+        for engine in dropped:
+            engine.add_done_callback(_close)
+        if known is None:
+            try:
+                future.set_result(Engine(_parts(snapshot, dataset), self._limits))
+            except Exception as error:
+                future.set_exception(error)
+        return future.result()
+
+    def close(self) -> None:
+        """End every process."""
+        with self._lock:
+            while self._engines:
+                self._engines.popitem()[1].add_done_callback(_close)
+
+
+def _close(engine: Future[Engine]) -> None:
+    if engine.exception() is None:
+        engine.result().close()
+
+
+def _named_by(reach: Reach, snapshot: Snapshot) -> Dataset | None:
+    """The dataset of a query's FROM clauses, if it has any."""
+    wanted = {*reach.default, *reach.named}
+    if unknown := sorted(wanted - {ONTOLOGY_GRAPH, *(graph.iri for graph in snapshot.graphs)}):
+        raise RefusalError(
+            400,
+            f"FROM names {some(unknown)}, which the store does not hold, and nothing is fetched. "
+            "The service description at /sparql lists the graphs.",
+        )
+    return Dataset(reach.default, reach.named) if wanted else None
+
+
+def _key(snapshot: Snapshot, dataset: Dataset) -> str:
+    held = {ONTOLOGY_GRAPH: ""} | {graph.iri: str(graph.digests) for graph in snapshot.graphs}
+    sides = (dataset.default, dataset.named)
+    return repr([[(iri, held[iri]) for iri in sorted(held.keys() & side)] for side in sides])
+
+
+def _parts(snapshot: Snapshot, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
+    stored = {graph.iri: graph for graph in snapshot.graphs}
+    for iri in (ONTOLOGY_GRAPH, *stored):
+        targets = [""] * (iri in dataset.default) + [iri] * (iri in dataset.named)
+        if targets:
+            ntriples = snapshot.read(stored[iri]) if iri in stored else ontology_ntriples()
+            yield from ((target, ntriples) for target in targets)

@@ -1,0 +1,108 @@
+"""The service's pages for people."""
+
+import threading
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from hfkg.api import selection
+from hfkg.ontology.names import PREFIXES
+from hfkg.queries.catalogue import named_queries
+from hfkg.report.contents import read_contents
+from hfkg.report.page import MAP_SCRIPTS, render
+from hfkg.report.writing import page_values
+from hfkg.server.datasets import Datasets
+from hfkg.server.negotiation import GRAPHS, HTML, negotiate
+from hfkg.server.refusal import RefusalError
+from hfkg.server.resources import Resources, named_node
+from hfkg.store.base import Store
+
+_WEB = Path(__file__).parent / "web"
+_RUNS_KEPT = 2
+# An example's parameters are bound, and the endpoint declares hfkg's prefixes itself.
+_UNSHOWN = ("# opens", "# param", *(f"PREFIX {name}: <{iri}>" for name, iri in PREFIXES.items()))
+_ENDINGS = {syntax.file_extension: media_type for media_type, syntax in GRAPHS.items()}
+
+
+def requested_run(request: Request) -> str | None:
+    """The run that a request names. None is the latest."""
+    return request.query_params.get("run") or None
+
+
+class Pages:
+    """Each page shows the store as it stands when the page is asked for."""
+
+    def __init__(self, store: Store, datasets: Datasets) -> None:
+        self._store, self._datasets = store, datasets
+        self._lock = threading.Lock()
+        self._values: dict[str, dict[str, Any]] = {}
+
+    def render(self, request: Request, template: str, *scripts: str, **values: Any) -> Response:
+        """A page within the service's navigation, whose links keep to the chosen run."""
+        run = requested_run(request)
+        with self._store.reading() as snapshot:
+            runs = {g.name: selection.is_stale(g, snapshot) for g in selection.run_graphs(snapshot)}
+
+        def link(path: str, **fields: str) -> str:
+            query = urlencode(({"run": run} if run in runs else {}) | fields)
+            return f"{path}?{query}" if query else path
+
+        shared = {"layout": "site.html", "link": link, "runs": runs, "chosen_run": run}
+        is_stale = runs.get(run or next(reversed(runs), ""), False)
+        shared |= {"is_stale": is_stale and "run" not in values, "here": request.url.path}
+        return HTMLResponse(render(template, scripts, _WEB, **shared, **values))
+
+    def map(self, request: Request) -> Response:
+        """The map."""
+        return self._of_run(request, "map.html")
+
+    def report(self, request: Request) -> Response:
+        """The whole report."""
+        return self._of_run(request, "report.html")
+
+    def _of_run(self, request: Request, template: str) -> Response:
+        with self._store.reading() as snapshot:
+            if not selection.run_graphs(snapshot):
+                message = "The store has no run yet. Run 'hfkg estimate', then reload this page."
+                return self.render(request, "message.html", title="No map yet", message=message)
+            run = selection.find_run(snapshot, requested_run(request)).name
+            key = repr([graph.digests for graph in selection.visible_graphs(snapshot, run)])
+            with self._lock:
+                values = self._values.pop(key, None) or page_values(read_contents(snapshot, run))
+                self._values = dict([*self._values.items(), (key, values)][-_RUNS_KEPT:])
+        return self.render(request, template, *MAP_SCRIPTS, **values)
+
+    def query(self, request: Request) -> Response:
+        """A box for a query, with the named ones as examples."""
+        river = Resources(self._datasets, requested_run(request)).a_river()
+        examples = []
+        for name, named in named_queries().items():
+            required = [p.name for p in named.parameters if p.default is None]
+            text = named.bound({n: river if n == "segment" else n.upper() for n in required})
+            shown = [line for line in text.splitlines() if not line.startswith(_UNSHOWN)]
+            examples.append({"name": name, "purpose": named.purpose, "text": "\n".join(shown)})
+        text = request.query_params.get("query", "")
+        values = {"title": "Query", "examples": examples, "text": text, "prefixes": PREFIXES}
+        return self.render(request, "query.html", "dom.js", "query.js", **values)
+
+    def resource(self, request: Request) -> Response:
+        """One thing or term, as HTML or RDF."""
+        if "iri" not in request.query_params:
+            raise RefusalError(400, "Name a thing, as in /resource?iri=ws:LandSegment.")
+        thing = named_node(request.query_params["iri"])
+        resources = Resources(self._datasets, requested_run(request))
+        ending = request.query_params.get("format")
+        if ending is not None and ending not in _ENDINGS:
+            raise RefusalError(400, f"The format is one of {', '.join(_ENDINGS)}.")
+        accept = _ENDINGS[ending] if ending else request.headers.get("accept", "")
+        if (media_type := negotiate(accept, [HTML, *GRAPHS])) == HTML:
+            return self.render(request, "resource.html", **resources.as_page(thing))
+        return Response(resources.as_rdf(thing, media_type).content, media_type=media_type)
+
+    def ontology(self, request: Request) -> Response:
+        """Every term, with its definition."""
+        terms = Resources(self._datasets, requested_run(request)).terms()
+        return self.render(request, "ontology.html", title="Ontology", terms=terms)
