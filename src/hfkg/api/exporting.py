@@ -9,7 +9,7 @@ import pandas as pd
 from hfkg.api import selection
 from hfkg.api.querying import warn_if_stale
 from hfkg.errors import UsageError
-from hfkg.exports.files import WRITERS, write_csv, write_dataset, write_table
+from hfkg.exports.files import WRITERS, replacing, write_csv, write_dataset, write_table
 from hfkg.exports.tables import TABLES
 from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
 from hfkg.store.base import Snapshot, View
@@ -26,7 +26,8 @@ def export_table(snapshot: Snapshot, what: str, run: str | None) -> pd.DataFrame
 def _open(snapshot: Snapshot, what: str, run: str | None, *more: str) -> View:
     """A table that needs no run describes the default architecture, or the named run's."""
     if what not in TABLES:
-        raise UsageError(f"There is no export {what!r}. Choose from {', '.join(TABLES)}, graph.")
+        known = ", ".join([*TABLES, "graph", "xml"])
+        raise UsageError(f"There is no export {what!r}. Choose from {known}.")
     selection.require_facts(snapshot)
     export = TABLES[what]
     if export.needs_run or run is not None:
@@ -51,10 +52,24 @@ def write_export(snapshot: Snapshot, what: str, path: Path | None, run: str | No
     """Write an export to a file, or else to standard output."""
     if what == "graph":
         write_dataset(dataset(snapshot, run), path or sys.stdout.buffer)
+    elif what == "xml":
+        _write_xml(_open(snapshot, "incidence", run), path)
     elif path is None:
         write_csv(export_table(snapshot, what, run), sys.stdout)
     else:
         _write_file(snapshot, what, path, run)
+
+
+def _write_xml(view: View, path: Path | None) -> None:
+    from hfkg.exports.hfgt_xml import toolbox_xml
+
+    if path is None:
+        sys.stdout.buffer.write(toolbox_xml(view))
+    elif path.suffix.lower() != ".xml":
+        raise UsageError(f"{path.name} must end in .xml.")
+    else:
+        with replacing(path) as draft:
+            draft.write_bytes(toolbox_xml(view))
 
 
 def _write_file(snapshot: Snapshot, what: str, path: Path, run: str | None) -> None:

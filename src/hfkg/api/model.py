@@ -167,7 +167,7 @@ class Model:
             return rdflib_graph(answer.serialize(format=ox.RdfFormat.N_TRIPLES) or b"")
 
     def export(self, what: str, *, run: str | None = None) -> pd.DataFrame:
-        """A table: flows, stocks, land, rivers, regions, measurements or incidence."""
+        """A table, such as flows, stocks or incidence. `hfkg export --help` lists them."""
         from hfkg.api.exporting import export_table
 
         with self._store.reading() as snapshot:

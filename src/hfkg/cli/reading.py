@@ -63,16 +63,16 @@ def _list_queries() -> None:
         say(f"{name}\n  {named.purpose}")
         for parameter in named.parameters:
             default = " (required)" if parameter.default is None else ""
-            say(
-                f"  --param {parameter.name}={parameter.default or '...'}  {parameter.meaning}{default}"
-            )
+            example = f"{parameter.name}={parameter.default or '...'}"
+            say(f"  --param {example}  {parameter.meaning}{default}")
 
 
 def export(
     what: Annotated[
         str,
         typer.Argument(
-            help="flows, stocks, land, rivers, regions, measurements, incidence or graph."
+            help="flows, stocks, quantities, land, rivers, regions, measurements, incidence, "
+            "adjacency, graph or xml."
         ),
     ],
     output: Annotated[

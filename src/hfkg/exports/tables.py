@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hfkg.estimator.system import read_arcs
+from hfkg.exports.adjacency import adjacency
 from hfkg.ontology import units
 from hfkg.ontology.names import mint, term
 from hfkg.queries.frames import Names, select
@@ -140,5 +141,6 @@ TABLES = {
     "rivers": Export(rivers, ("network", "summary")),
     "regions": Export(regions, ("network", "summary")),
     "measurements": Export(measurements, ("network", "summary", "fits")),
+    "adjacency": Export(adjacency, ("network", "capabilities"), needs_run=False),
     "incidence": Export(incidence, ("network", "capabilities"), needs_run=False),
 }

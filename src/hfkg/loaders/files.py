@@ -9,6 +9,7 @@ from pathlib import Path
 from hfkg.errors import InputError
 from hfkg.loaders import gis, sparrow
 from hfkg.loaders.facts import Facts
+from hfkg.loaders.hfgt_xml import is_hfgt_xml, load_hfgt_xml
 from hfkg.loaders.rdf import load_rdf, rdf_format
 from hfkg.loaders.reader import Table, Workbook, is_table
 from hfkg.loaders.tables import load_tables, read_tables
@@ -47,7 +48,8 @@ def read_files(paths: Iterable[Path]) -> Reading:
         if files[path]:
             raise InputError(
                 f"{path} is none of the inputs that hfkg reads: CAST reports, plain tables, station"
-                " loads, RSPARROW files, polygons or RDF. To attach another table, use 'hfkg link'."
+                " loads, RSPARROW files, polygons, RDF or the HFGT toolbox's XML. To attach another"
+                " table, use 'hfkg link'."
             )
         reading.skipped.append(f"{path.name} is not an input that hfkg recognises.")
     if not reading.facts:
@@ -58,6 +60,8 @@ def read_files(paths: Iterable[Path]) -> Reading:
 def _read(path: Path) -> Facts | Workbook | None:
     """A file's facts, or else its tables if any. None for a companion of a shapefile."""
     try:
+        if is_hfgt_xml(path):
+            return load_hfgt_xml(path)
         if rdf_format(path):
             return load_rdf(path)
         if gis.is_gis(path):
