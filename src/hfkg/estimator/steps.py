@@ -46,7 +46,7 @@ class Calendar:
         self._bare = set(scenarios.scenario[scenarios.bare])
         horizons = select(view, "general/horizon", "count length").fillna({"length": 1.0})
         if len(horizons) > 1:
-            raise InputError("The graph has est:Horizons that differ. Keep one.")
+            raise InputError("The graph has horizons that differ. Keep one est:Horizon.")
         self._count = int(horizons["count"].sum())
         self.step_length = float(horizons.length.sum()) or 1.0
 

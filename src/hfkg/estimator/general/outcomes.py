@@ -8,7 +8,7 @@ from scipy import sparse
 from hfkg.estimator.estimation import Estimate
 from hfkg.estimator.general.net import FINISH, START, STOCK, TRANSIT, VARIABLE
 from hfkg.estimator.problem import LIMIT, Problem
-from hfkg.ontology.names import DATA, local_name
+from hfkg.ontology.names import DATA
 from hfkg.ontology.triples import Triples
 
 _LISTED = 12
@@ -99,17 +99,13 @@ def describe(estimate: Estimate) -> dict[str, Any]:
 
 
 def _flow_name(problem: Problem, number: int) -> str:
-    """A capability that an architecture made has no name but its resource and its process."""
+    """A capability that an architecture made for a user's own IRIs has those for a name."""
     quantities, names = problem.dynamics.unknowns.net.quantities, problem.names
     iri = quantities.subjects[number]
-    if not iri.startswith(DATA) or names(iri) != local_name(iri):
+    if number >= quantities.capabilities or not (iri.startswith(DATA) and ":" in names(iri)):
         return quantities.name(number)
-    capability = problem.system.capabilities.loc[iri] if number < quantities.capabilities else None
-    return (
-        names(iri)
-        if capability is None
-        else f"{names(capability.resource)}: {names(capability.process)}"
-    )
+    capability = problem.system.capabilities.loc[iri]
+    return f"{names(capability.resource)}: {names(capability.process)}"
 
 
 def _binding(estimate: Estimate) -> list[str]:
