@@ -64,7 +64,7 @@ def _source_data(layout: Layout, truth: Truth) -> dict[str, pd.DataFrame]:
         "ChesapeakeBaySegment": [f"M{basin + 1:04}" for basin in land.basin],
         "MajorBasin": [f"Made-up Basin {basin + 1}" for basin in land.basin],
     }
-    factors = {}
+    factors: dict[str, pd.Series] = {}
     for operand, uses in truth.uses.groupby("operand"):
         factors |= {"LandRiverSegment": uses.land, "LoadSource": uses.source}
         stages = {"LandToWater": "to_water", "StreamToRiver": "to_river", "RiverToBay": "to_bay"}

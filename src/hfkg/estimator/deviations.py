@@ -13,6 +13,7 @@ from hfkg.store.base import View
 # A relative deviation would make a value of zero exact. So a zero counts as this share of the
 # mean of its kind.
 LEAST_SHARE = 1e-3
+_MEASUREMENT_NAMES = "'hfkg export measurements' lists the names."
 
 
 class Deviations:
@@ -37,9 +38,11 @@ class Deviations:
             }
         for section, targets in settings.items():
             if unknown := [name for name in targets if name not in names[section]]:
+                known = some(sorted(kinds.name), 20)
+                hint = f"The kinds are {known}." if section == "kinds" else _MEASUREMENT_NAMES
                 raise InputError(
-                    f"The settings name {some(unknown)} under [{section}], which this estimate does "
-                    f"not have. It has {some(sorted(map(local_name, names[section])), 20 if section == 'kinds' else 2)}."
+                    f"The settings name {some(unknown)} under [{section}], which this estimate "
+                    f"does not have. {hint}"
                 )
             for name, values in targets.items():
                 self._set.loc[names[section][name]] = pd.Series(values, dtype=float)

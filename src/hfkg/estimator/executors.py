@@ -66,7 +66,8 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]
     except ImportError:
         raise HfkgError("A scheduler needs Dask. Install hfkg with its extra 'cluster'.") from None
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        connect: Any = Client
+        client = connect(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise HfkgError(f"The scheduler at {scheduler} cannot be reached: {error}") from error
     with client:

@@ -109,8 +109,8 @@ def block_figures(estimate: Estimate) -> tuple[dict[str, float], dict[str, dict[
             test["statistic"] += statistic
             test["degrees_of_freedom"] += freedom
     for test in tests.values():
-        freedom = test["degrees_of_freedom"]
-        test["p_value"] = float(chdtrc(freedom, test["statistic"])) if freedom else 1.0
+        degrees = test["degrees_of_freedom"]
+        test["p_value"] = float(chdtrc(degrees, test["statistic"])) if degrees else 1.0
     return objectives, tests
 
 

@@ -49,12 +49,11 @@ def at_stage(
     system: System, sums: sparse.csr_array, stage: str, delivery: Vector
 ) -> sparse.csr_array:
     """Narrow sums of sources to one stage. `delivery` is the part of each that reaches the tide."""
-    weights = {
-        "applied": lambda: system.counts_in("ws:Applied"),
-        "eos": lambda: system.counts_in("ws:EdgeOfStream"),
-        "eot": lambda: delivery * entering(system),
-    }[stage]()
-    matrix = sparse.csr_array(sums @ sparse.diags_array(np.asarray(weights, dtype=float)))
+    if stage == "eot":
+        weights = delivery * entering(system)
+    else:
+        weights = system.counts_in("ws:Applied" if stage == "applied" else "ws:EdgeOfStream") * 1.0
+    matrix = sparse.csr_array(sums @ sparse.diags_array(weights))
     matrix.eliminate_zeros()
     return matrix
 

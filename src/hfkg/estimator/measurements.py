@@ -70,7 +70,7 @@ def read_measurements(
 
     matrix = _aggregate(view, system, rows, listed, kinds, delivery)
     first = matrix.indices[matrix.indptr[:-1][np.diff(matrix.indptr) > 0]]
-    implied = np.array(rows.row.map(general).fillna(""), dtype=object)
+    implied = np.array(general.astype(object).reindex(rows.row, fill_value=""))
     implied[np.diff(matrix.indptr) > 0] = system.capabilities.operand.to_numpy()[first]
     rows["operand"] = rows.operand.mask(rows.operand == "", implied)
     return Measurements(rows, matrix, _convert(rows, kinds, notes))
@@ -154,6 +154,7 @@ def _convert(rows: pd.DataFrame, kinds: pd.DataFrame, notes: list[str]) -> dict[
         factors = group.unit.map(units.KILOGRAMS) / units.KILOGRAMS[unit]
         rows.loc[group.index, _AMOUNTS] = group[_AMOUNTS].mul(factors, axis=0)
         notes.append(
-            f"{local_name(operand).capitalize()} is given in {symbols}. Results are in {units.symbol(unit)}."
+            f"{local_name(operand).capitalize()} is given in {symbols}. Results are in "
+            f"{units.symbol(unit)}."
         )
     return chosen

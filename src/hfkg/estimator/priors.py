@@ -11,6 +11,7 @@ from hfkg.estimator.system import System
 from hfkg.estimator.transfers import follow, ratio, scale_rows
 
 _SWEEPS = 8
+_GROSS = 3.0
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Priors:
     Attributes:
         mean: The prior of each flow, NaN where it has none.
         size: The magnitude of each flow, to which relative deviations apply. It is above zero.
-        extrapolated: The priors that no measurement covers, and that follow others of their process.
+        extrapolated: The priors that no measurement covers, which follow the rest of a process.
     """
 
     mean: Vector
@@ -48,8 +49,16 @@ def expect(
         part, chosen = matrix[order == turn], rows[order == turn]
         covered = unscaled & (abs(part).sum(axis=0) > 0)
         rest = chosen.value.to_numpy() - part @ mean
-        mean += _spread(part, np.maximum(rest, 0.0), share * covered)
-        size += _spread(part, np.maximum(rest, chosen.deviation.to_numpy()), share * covered)
+        first = _spread(part, np.maximum(rest, 0.0), share * covered)
+        later = order > turn
+        totals = np.maximum(rows.value.to_numpy()[later] - matrix[later] @ mean, 0.0)
+        second = _spread(matrix[later], totals, share * covered)
+        # A later row that also holds flows not yet scaled gives these only a ceiling.
+        loose = abs(matrix[later]).T @ (abs(matrix[later]) @ (unscaled & ~covered)) > 0
+        overruled = _overruled(first, second, loose, share, capabilities.process)
+        floored = _spread(part, np.maximum(rest, chosen.deviation.to_numpy()), share * covered)
+        mean += np.where(overruled, second, first)
+        size += np.where(overruled, second, floored)
         unscaled &= ~covered
 
     scaled = pd.DataFrame({"mean": mean, "share": share}).mul(~unscaled & (share > 0), axis=0)
@@ -63,6 +72,20 @@ def expect(
         _sizes(system, transfers, rows, matrix, size),
         extrapolated,
     )
+
+
+def _overruled(
+    first: Vector, second: Vector, loose: Mask, share: Vector, processes: pd.Series
+) -> Mask:
+    """Where two kinds of report contradict each other grossly, and the second is the more usual.
+
+    A prior scaled to a wrong figure would side with it, and put the blame on the right one.
+    """
+    both = (first > 0) & (second > 0)
+    one, other = (np.log(np.where(both, ratio(flows, share), np.nan)) for flows in (first, second))
+    usual = pd.Series(one).groupby(processes.to_numpy()).transform("median").to_numpy()
+    gross = (one - other > np.log(_GROSS)) | ((other - one > np.log(_GROSS)) & ~loose)
+    return np.asarray(gross & (abs(other - usual) < abs(one - usual)))
 
 
 def _measured_alone(rows: pd.DataFrame, matrix: sparse.csr_array, wanted: Mask) -> Vector:
@@ -90,7 +113,7 @@ def _sizes(
     matrix: sparse.csr_array,
     known: Vector,
 ) -> Vector:
-    """Give every flow a size: its prior, what the transfers bring it, or a part of a measurement."""
+    """Give every flow a size: its prior, what transfers bring it, or part of a measurement."""
     following = system.capabilities.transferFactor.notna().to_numpy()
     sizes = np.where(following, 0.0, known)
     measured = rows.value.abs().to_numpy()
