@@ -84,7 +84,7 @@ class Outcome:
     err: str
 
     def table(self):
-        return pd.read_csv(StringIO(self.out), float_precision="round_trip")
+        return pd.read_csv(StringIO(self.out))
 
 
 @pytest.fixture
