@@ -98,7 +98,9 @@ def side_by_side(first: pd.DataFrame, second: pd.DataFrame, grouping: Grouping) 
     keys = [*grouping.keys, "scenario"]
     table = first[keys].assign(first=first.load)
     table = table.merge(second[keys].assign(second=second.load), how="outer")
-    table["change"] = table["second"] - table["first"]
+    change = table["second"] - table["first"]
+    # Sums of equal loads can differ in their last digits.
+    table["change"] = change.mask(change.abs() <= 1e-12 * table["first"].abs(), 0.0)
     table["percent"] = 100 * table.change / table["first"].where(table["first"] != 0)
     table["unit"] = table.operand.map(unit_of).map(units.symbol)
     table = table.sort_values(["operand", "scenario"], kind="stable", ignore_index=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import isfinite
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,13 @@ import pyoxigraph as ox
 
 from hfkg.analysis.choosing import Answered, Choice, choose
 from hfkg.analysis.comparison import Grouping, loads_of, side_by_side
-from hfkg.analysis.projection import project
+from hfkg.analysis.projection import Projection, project
 from hfkg.api import selection
 from hfkg.api.answers import table_of
 from hfkg.api.estimating import THIS_RUN, open_model, store_run
 from hfkg.api.querying import ask, warn_if_stale
 from hfkg.api.reports import Run
 from hfkg.errors import InputError, UsageError
-from hfkg.estimator.estimation import Estimate
 from hfkg.estimator.options import Options
 from hfkg.estimator.problem import Problem, read_problem
 from hfkg.estimator.results import Results
@@ -28,11 +27,7 @@ from hfkg.ontology.names import term
 from hfkg.queries.frames import select
 from hfkg.store.base import Snapshot, Store, StoredGraph
 
-if TYPE_CHECKING:
-    from hfkg.estimator.blocks import Solved
-
 METHOD = "whatif"
-_NO_ROWS = pd.DataFrame({"role": [], "step": []})
 _CAVEAT = (
     "This is a linear projection, not a new fit: each reach passes on the share that it did, at "
     "once, and no deviations are given."
@@ -65,9 +60,7 @@ def whatif(
         chosen = choose(places, problem.system, problem.names, choice)
         before, basis = _stored_flows(snapshot, run, problem)
     flows = np.array([project(problem.system, step, chosen, scale) for step in before])
-    # With no deviations, nothing asks for the solved program.
-    projected = Estimate(problem, cast("Solved", None), flows, basis, _NO_ROWS, uncertain=False)
-    results = Results(THIS_RUN, projected, regions)
+    results = Results(THIS_RUN, Projection.of(problem, flows, basis), regions)
     provenance = results.parts["summary"]
     provenance.link(THIS_RUN, "est:method", term("ws:WhatIfMethod"))
     provenance.link(THIS_RUN, "prov:wasInformedBy", run.iri)
@@ -145,6 +138,7 @@ def _summary(base: StoredGraph, results: Results, change: dict[str, Any]) -> dic
         line | {"before": before[line["operand"], line["scenario"]]} for line in results.to_estuary
     ]
     kept = {key: old[key] for key in ("scenarios", "flows", "basis")}
+    kept["general"] = {"step_length": old["general"]["step_length"], "binding": []}
     own = {"method": METHOD, "to_estuary": to_estuary, "change": change, "notes": [_CAVEAT]}
     return empty | kept | own
 

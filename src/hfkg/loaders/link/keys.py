@@ -24,6 +24,7 @@ _HEADERS = {
     "region": rf"region(name|id)?|{_BASINS}",
     "state": r"st|stusps|stname|state(name|abbreviation|abbr|code|id|fips|fp)?",
 }
+_NEVER_KEYS = "year|units?|operand|sector|stage|source|agency|naics"
 _NOUNS = {"county": "counties", "land": "land segments", "river": "river segments"}
 _LISTED = 200
 
@@ -96,14 +97,16 @@ def find_keys(table: Table, places: Places, header: str | None, kind: str | None
     for group in (["land"], ["river"], ["county"], KINDS[3:-1]):
         if keys := _best(match_keys(table, places, k, h) for k, h in finer if k in group):
             return keys
-    by_content = list(_by_content(table, places, kinds, headers, told=header is not None))
-    if keys := _best(keys for keys in by_content if keys.kind != "state"):
+    states = _best(match_keys(table, places, k, h) for k, h in named if k == "state")
+    others = [h for h in headers if header or not re.fullmatch(_NEVER_KEYS, fold(h))]
+    by_content = list(_by_content(table, places, kinds, others, told=header is not None))
+    # Where each state has one row, a column of smaller places only describes it.
+    one_each = states is not None and 1 < len(set(states.texts)) == len(states.texts)
+    if not one_each and (keys := _best(keys for keys in by_content if keys.kind != "state")):
         return keys
     # Rows of counties that are not found must not pass for their states' figures.
-    if not any(k != "region" for k, _ in finer):
-        states = [match_keys(table, places, k, h) for k, h in named if k == "state"]
-        if keys := _best([*states, *by_content]):
-            return keys
+    if all(k == "region" for k, _ in finer) and (keys := states or _best(by_content)):
+        return keys
     tried = (finer or named or [("", headers[0])])[0][1]
     examples = some(list(dict.fromkeys(table.text(tried, blank=True))), 3)
     known = some([places.ids[place] for place in places.of_kind("county") or places.kinds], 3)
@@ -143,7 +146,7 @@ def report_keys(keys: Keys, table: Table, places: Places, facts: Facts) -> None:
         raise table.error(
             None, f"none of its keys is in the store: {some(list(dict.fromkeys(keys.texts)))}."
         )
-    facts.recognised.append(f"{len(own):,} {noun}, by the column {keys.header}")
+    facts.recognised.append(f"{len(own):,} of the store's {noun}, by the column {keys.header}")
     rows = dict(zip(keys.texts, keys.found, strict=True))
     if lost := [text or "(blank)" for text, found in rows.items() if not found]:
         facts.notes.append(
