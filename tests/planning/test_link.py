@@ -31,7 +31,7 @@ def figures(model, indicator, name="value"):
         ("state,county,hens\nBB,KENT,7", "02001"),
         ('area,hens\n"Kent County, Upper Land",7', "01003"),
         ("state,hens\nupper land,7", "AA"),
-        ("state,hens\n02,7", "BB"),
+        ("state,hens\n02,7.0E+00", "BB"),
         ("state,seat,hens\nAA,Port,7\nCC,Hills,8", "AA"),
         ("reach,hens\nMain,7", "Main"),
         ("county,segment,hens\n01003,Plain,7", "Plain"),

@@ -127,7 +127,13 @@ def _by_content(
 ) -> Iterator[Keys]:
     """Columns of which most keys are found. A column of numbers can fit ids by chance."""
     for header in headers:
-        cells = set(table.text(header, blank=True)) - {""}
+        try:
+            cells = set(table.ids(header, blank=True)) - {""}
+        except InputError:
+            # Figures such as 2.4E+06, or dates, are no ids. That is a fault only in a named key.
+            if told:
+                raise
+            continue
         numeric = all(map(is_number, cells))
         sure = told or any(map(WRAPPED_FIPS.fullmatch, cells))
         for kind in kinds:
