@@ -22,7 +22,7 @@ def report(
     operand: Annotated[str | None, typer.Option(help="By default figures show each.")] = None,
     figure: Annotated[
         str | None,
-        typer.Option(help="One figure: estuary, rivers, sectors, applied, land, outlets or fit."),
+        typer.Option(help="One figure, such as estuary, rivers, sectors, land, outlets or fit."),
     ] = None,
     run: RunOption = None,
     store: StoreOption = DEFAULT_STORE,

@@ -1,6 +1,7 @@
 """Read from a store all that a report shows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from hfkg.report.scales import category_colours
 from hfkg.store.base import Snapshot, View
 
 _READ = ("land", "rivers", "regions", "measurements", "flows", "stocks")
+_MOST_BUFFERS = 200
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,17 @@ class Contents:
 
     @property
     def is_watershed(self) -> bool:
-        """Whether there are rivers."""
+        """Whether it is drawn as land and rivers, and not as buffers and arrows."""
         return not self.places.of_kind(kinds.RIVER).empty
 
     @property
+    def steps(self) -> list[str]:
+        """What to call each step. Those of a system with no scenarios are only numbered."""
+        names = list(self.run.scenarios)
+        numbered = names == [str(number + 1) for number in range(len(names))]
+        return [f"step {name}" for name in names] if numbered else names
+
+    @cached_property
     def sectors(self) -> dict[str, str]:
         """Each sector's colour, the largest first."""
         loads = self.land.groupby(["operand", "sector"]).edge_of_stream.sum().abs()
@@ -53,9 +62,14 @@ class Contents:
         return category_colours(list(shares.sort_values(ascending=False).index))
 
     def rate(self, operand: str) -> str:
-        """The unit of an operand's flows."""
-        step = "a year" if self.is_watershed else "a step"
+        """The unit of an operand's loads."""
+        yearly = self.is_watershed and self.steps == list(self.run.scenarios)
+        step = "a year" if yearly else "a step"
         return f"{self.units[operand] or 'units'} {step}"
+
+    def moves_in(self, operand: str) -> str:
+        """The unit of `moved`. In a general system, a firing can move any amount of an operand."""
+        return self.rate(operand) if self.is_watershed else "firings a step"
 
     def wide(self, table: pd.DataFrame, column: str, kind: str) -> pd.DataFrame:
         """A column's sums, with a row for each place of a kind and a column for each step."""
@@ -73,14 +87,18 @@ def read_contents(snapshot: Snapshot, run: str | None) -> Contents:
     labels = dict(zip(found.thing, found.label, strict=True))
     land, stocks = TABLES["land"].make(view), _stocks(view, names)
     outlets = select(view, "facts/rivers").drop_duplicates("outlet").set_index("outlet").river
-    if outlets.empty:
+    moved, buffers = TABLES["rivers"].make(view), list(stocks.place.unique())
+    # A map of the rivers would hide what else moves, such as the goods of a supply chain.
+    beyond_rivers = not stocks.operand.isin([*moved.operand.unique(), *land.operand.unique()]).all()
+    if outlets.empty or (beyond_rivers and len(buffers) <= _MOST_BUFFERS):
         flows = TABLES["flows"].make(view)
-        places = system_places(view, names, labels, list(stocks.place.unique()), flows)
+        places = system_places(view, names, labels, buffers, flows)
         moved = flows.assign(place=transport_id(flows.origin, flows.destination), load=flows.value)
     else:
-        places, moved = watershed_places(view, names, labels), TABLES["rivers"].make(view)
+        places = watershed_places(view, names, labels)
         moved["place"] = places.iris(kinds.RIVER, moved.river_segment)
         stocks["place"] = stocks.place.map(outlets).fillna(stocks.place)
+        stocks = stocks[stocks.place.isin(places.table.index)]
     land["place"] = places.iris(kinds.LAND, land.land_segment)
     amounts = pd.concat([stocks[["operand", "unit"]], moved[["operand", "unit"]]])
     named = found.assign(id=names.of(found.thing)).drop_duplicates(["id", "label"])

@@ -24,7 +24,9 @@ from hfkg.report.places import Places
 from hfkg.report.scatter import Scatter, scatters
 
 _MAIN = ("estuary", "rivers", "sectors", "applied", "land", "outlets", "flows", "stocks", "fit")
-_PANEL = (6.6, 6.4)
+_PANEL = (6.8, 6.4)
+# A map's part of its panel, which leaves room for the legend.
+_MAP_BOX = (0.03, 0.05, 0.68, 0.87)
 _GROUND, _INK = "#efede7", "#4a4a4a"
 # A dollar sign in a user's label is no formula.
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "svg.hashsalt": "hfkg", "pdf.fonttype": 42}
@@ -47,7 +49,10 @@ def write_figures(
             panels.setdefault(found.name, {})[operand] = found
         if plots := scatters(measured[measured.operand == operand]):
             panels.setdefault("fit", {})[operand] = plots
-    chosen = [main for main in _MAIN if main in panels] if name is None else [name]
+    # Of the shares of what is applied, the largest sector's stands for all.
+    shares = {"applied": next((key for key in panels if key.startswith("applied-")), "")}
+    main = [key for key in (shares.get(key, key) for key in _MAIN) if key in panels]
+    chosen = main if name is None else [name]
     if not chosen or chosen[0] not in panels:
         raise UsageError(f"The run has no figure {name!r}. It has: {', '.join(panels) or 'none'}.")
     run = contents.run
@@ -63,7 +68,7 @@ def write_figures(
         frames = figure.subfigures(rows, columns, squeeze=False).ravel()
         for frame, cell in zip(frames, cells, strict=True):
             if cell and isinstance(cell[1], Map):
-                _draw_map(frame.subplots(), contents.places, cell[1], scenario)
+                _draw_map(frame.add_axes(_MAP_BOX), contents.places, cell[1], scenario)
             elif cell:
                 _draw_fit(frame, cell[1], f"Fit of {cell[0]}, in {contents.rate(cell[0])}")
         return figure
@@ -99,7 +104,7 @@ def _draw_map(axes: Axes, places: Places, found: Map, scenario: str) -> None:
     crowding = float(np.clip((1000 / max(len(shapes), 1)) ** 0.35, 0.4, 2))
 
     def width(weight: Any) -> Any:
-        return crowding * (0.5 + 2.6 * weight**2 if found.mark == "line" else 1.8 + 5 * weight**2)
+        return crowding * (0.7 + 2.6 * weight**2 if found.mark == "line" else 1.8 + 5 * weight**2)
 
     if found.mark == "area":
         _fill(axes, shapes, colours)
@@ -138,7 +143,7 @@ def _draw_map(axes: Axes, places: Places, found: Map, scenario: str) -> None:
         alignment="left",
     )
     west, south, east, north = places.bounds
-    axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", anchor="N")
+    axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", anchor="NW")
     axes.set_axis_off()
     axes.set_title(textwrap.fill(found.title, 66), loc="left", fontsize=10.5, fontweight="bold")
     if places.to_scale:

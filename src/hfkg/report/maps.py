@@ -99,7 +99,7 @@ def _accumulated(contents: Contents, operand: str, stock: pd.DataFrame, mark: st
     unit = contents.units[operand]
     text = (
         f"Accumulation of {operand} on land",
-        "What was applied and did not reach a stream, summed over the run's years so far. "
+        "What was applied and did not reach a stream, summed over the run so far. "
         "It includes what crops take away and what is lost to the air.",
         unit,
     )
@@ -109,7 +109,7 @@ def _accumulated(contents: Contents, operand: str, stock: pd.DataFrame, mark: st
     yield _amounts(
         ("outlets", "Kept at outlets", ""),
         f"Accumulation of {operand} at outlets",
-        "What entered each river segment and did not leave it, summed over the run's years so far.",
+        "What entered each river segment and did not leave it, summed over the run so far.",
         unit,
         "point",
         contents.wide(stock, "value", RIVER),
@@ -190,7 +190,7 @@ def _system(
         ("flows", "Flows", ""),
         f"Flow of {operand} between buffers",
         "The firings of the capabilities that move it, on a logarithmic scale.",
-        contents.rate(operand),
+        contents.moves_in(operand),
         "line",
         contents.wide(moved, "load", TRANSPORT),
     )

@@ -35,6 +35,6 @@ def percent(share: float | None, sign: str = "") -> str:
     if share is None or isnan(share) or isinf(share):
         return figure(share)
     size = abs(share)
-    if 0 < size < 0.00005:
-        return "<0.01%"
-    return f"{share:{sign},.{0 if size >= 0.0995 or size == 0 else 1 if size >= 0.001 else 2}%}"
+    if size < 0.00005:
+        return "<0.01%" if size else "0%"
+    return f"{share:{sign},.{0 if size >= 0.0995 else 1 if size >= 0.001 else 2}%}"

@@ -28,17 +28,23 @@ class _Plane:
     def move(self, points: Any) -> Any:
         return np.rint((points - self._corner) * [self.scale, -self.scale]).astype(int)
 
-    def path(self, shape: Any) -> str:
-        if shape is None:
-            return ""
-        is_area = shapely.get_dimensions(shape) == 2
-        parts = shapely.get_parts(shape)
-        text = ""
-        for part in shapely.get_rings(parts) if is_area else parts:
-            if len(points := self.move(shapely.get_coordinates(part))):
-                steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())) or "0 0"
-                text += f"M{points[0, 0]} {points[0, 1]}l{steps}{'z' * int(is_area)}"
-        return text.replace(" -", "-")
+    def paths(self, shapes: Any) -> list[str]:
+        """Each shape's path. A point is a stroke of no length, which a round cap makes a dot."""
+        parts, owners = shapely.get_parts(np.array(shapes, dtype=object), return_index=True)
+        closed = bool((shapely.get_dimensions(parts) == 2).any())
+        if closed:
+            parts, polygons = shapely.get_rings(parts, return_index=True)
+            owners = owners[polygons]
+        points = self.move(shapely.get_coordinates(parts))
+        starts, steps = points.tolist(), list(map(str, np.diff(points, axis=0).ravel().tolist()))
+        texts, first = [""] * len(shapes), 0
+        for owner, count in zip(owners.tolist(), shapely.get_num_coordinates(parts), strict=True):
+            if count:
+                x, y = starts[first]
+                moves = " ".join(steps[2 * first : 2 * (first + count - 1)]).replace(" -", "-")
+                texts[owner] += f"M{x} {y}l{moves or '0 0'}{'z' * closed}"
+                first += count
+        return texts
 
 
 def payload(contents: Contents) -> dict[str, Any]:
@@ -49,11 +55,11 @@ def payload(contents: Contents) -> dict[str, Any]:
     return {
         "size": plane.size,
         "metres": 1 / plane.scale if places.to_scale else None,
-        "borders": plane.path(places.borders),
+        "borders": plane.paths([places.borders])[0],
         "captions": [[text, *plane.move(np.array(xy)).tolist()] for text, *xy in places.captions],
         "places": {name: table[name].tolist() for name in ("kind", "id", "label", "where")}
         | {"iri": [iri if kind != TRANSPORT else "" for iri, kind in table.kind.items()]}
-        | {mark: [plane.path(s) for s in table[mark]] for mark in ("area", "line", "point")},
+        | {mark: plane.paths(table[mark]) for mark in ("area", "line", "point")},
         "links": np.column_stack([above, below])[above >= 0].tolist(),
         "operands": [
             {
@@ -110,7 +116,7 @@ def _details(contents: Contents, operand: str) -> dict[str, Any]:
         ]
     else:
         figures = [
-            ("Moved", rate, moved, "load", TRANSPORT),
+            ("Moved", contents.moves_in(operand), moved, "load", TRANSPORT),
             ("Held", unit, stocks, "value", BUFFER),
         ]
 

@@ -38,7 +38,8 @@ class Scale:
 
 def logarithmic(values: pd.DataFrame, *, thin: bool, below_zero: str = "below 0") -> Scale:
     """Classes at round powers. Thin marks get darker colours, to show against the land."""
-    numbers = values.to_numpy(dtype=float)
+    # A solver's 49.99999999 belongs with 50.
+    numbers = values.to_numpy(dtype=float) * (1 + 10 * _ROUNDING)
     finite = numbers[np.isfinite(numbers)]
     noise = _ROUNDING * np.abs(finite).max(initial=0.0)
     # The largest rivers matter most, but a few extreme polygons would wash out the rest.

@@ -42,7 +42,8 @@ def _case(contents: Contents, operand: str, scenario: str) -> dict[str, Any]:
     )
     lines = contents.run.summary.get("to_estuary", ())
     total = next((t for t in lines if (t["operand"], t["scenario"]) == (operand, scenario)), None)
-    rankings = _rankings(contents, regions, moved, total["load"] if total else None)
+    whole = total["load"] if total and contents.is_watershed else None
+    rankings = _rankings(contents, regions, moved, whole)
     measured = measured.assign(
         name=[_titled(contents, name) for name in measured.geography],
         what=measured.kind.map(lambda kind: KINDS.get(kind, kind)),
@@ -56,6 +57,7 @@ def _case(contents: Contents, operand: str, scenario: str) -> dict[str, Any]:
     return {
         "total": total,
         "rate": contents.rate(operand),
+        "moves_in": contents.moves_in(operand),
         "rankings": [ranking for ranking in rankings if ranking.rows],
         "scatters": scatters(measured),
         "tested": bool(measured.normalized_residual.notna().any()),
@@ -89,7 +91,8 @@ def _rankings(
         return Ranking(title, len(table), rows)
 
     if not contents.is_watershed:
-        names = moved.resource + ": " + moved.process
+        route = (", " + moved.place).where(moved.origin != moved.destination, "")
+        names = moved.resource + ": " + moved.process + route
         return [ranking("capabilities", moved, names)]
     regions = regions.assign(load=regions.edge_of_tide, stddev=regions.edge_of_tide_stddev)
     sectors = regions[(regions.type == "watershed") & (regions.sector != "all")]

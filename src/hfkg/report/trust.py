@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from scipy.special import bdtr
+
 from hfkg.errors import some
 from hfkg.report.contents import Contents
 from hfkg.report.numbers import percent
+
+_BY_CHANCE = 0.025
 
 
 def has_deviations(contents: Contents) -> bool:
@@ -22,8 +26,8 @@ def on_deviations(contents: Contents) -> str:
         )
     if not has_deviations(contents):
         return (
-            "This run states no standard deviations: its method's weights are not variances, or "
-            "they were not asked for. A close fit shows only that it reproduces its inputs."
+            "This run states no standard deviations, so it cannot say. A close fit shows only "
+            "that it reproduces its inputs."
         )
     text = "The standard deviations measure agreement with the inputs, under assumed errors."
     if any(line["kind"] == "eot-total" and line["used"] for line in summary.get("fit", ())):
@@ -57,8 +61,8 @@ def on_stations(contents: Contents, operand: str) -> str:
         text = f"{_error(line)} that the fit did not see."
         if line["coverage_90"] is not None:
             text += f" Its 90% intervals held {percent(line['coverage_90'])} of them"
-            # Fewer than this is over two binomial deviations short of 90%.
-            too_few = line["coverage_90"] < 0.9 - 0.6 / line["count"] ** 0.5
+            held = round(line["coverage_90"] * line["count"])
+            too_few = bdtr(held, line["count"], 0.9) < _BY_CHANCE
             text += ", so the stated deviations are too small." if too_few else "."
         return text
     if line := _first(summary.get("fit", ()), operand=operand, kind="station"):

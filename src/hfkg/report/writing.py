@@ -73,6 +73,7 @@ def page_values(
     return {
         "title": title or ("What reaches the estuary" if contents.is_watershed else "What flows"),
         "run": contents.run,
+        "steps": contents.steps,
         "is_watershed": contents.is_watershed,
         "to_scale": contents.places.to_scale,
         "undrawn": int(table[["area", "line", "point"]].isna().all(axis=1).sum()),

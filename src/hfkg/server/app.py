@@ -1,6 +1,7 @@
 """The service's routes."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
 from http import HTTPStatus
 from urllib.parse import quote
@@ -83,10 +84,13 @@ def _endpoint(request: Request) -> str:
 
 
 def create_app(store: Store, limits: Limits, hosts: Iterable[str]) -> ASGIApp:
-    """The service, with its default dataset loaded. It answers to loopback and to `hosts`."""
+    """The service, with its data and maps ready. It answers to loopback and to `hosts`."""
     service = _Service(store, limits)
-    service.datasets.ask(Job("ASK {}", ""))
     pages = service.pages
+    with ThreadPoolExecutor(1) as beside:
+        # A fault in the maps must not keep the endpoint from starting. Their page will show it.
+        beside.submit(pages.prepare, None)
+        service.datasets.ask(Job("ASK {}", ""))
     paths = {"/": pages.map, "/report": pages.report, "/query": pages.query}
     paths |= {"/resource": pages.resource, "/ontology": pages.ontology}
     routes = [

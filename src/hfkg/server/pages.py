@@ -10,7 +10,7 @@ from starlette.responses import HTMLResponse, Response
 
 from hfkg.api import selection
 from hfkg.ontology.names import PREFIXES
-from hfkg.queries.catalogue import named_queries
+from hfkg.queries.catalogue import Query, named_queries
 from hfkg.report.contents import read_contents
 from hfkg.report.page import MAP_SCRIPTS, render
 from hfkg.report.writing import page_values
@@ -22,7 +22,7 @@ from hfkg.store.base import Store
 
 _WEB = Path(__file__).parent / "web"
 _RUNS_KEPT = 2
-# An example's parameters are bound, and the endpoint declares hfkg's prefixes itself.
+# An example's parameters get fields, and the endpoint declares hfkg's prefixes itself.
 _UNSHOWN = ("# opens", "# param", *(f"PREFIX {name}: <{iri}>" for name, iri in PREFIXES.items()))
 _ENDINGS = {syntax.file_extension: media_type for media_type, syntax in GRAPHS.items()}
 
@@ -64,26 +64,29 @@ class Pages:
         return self._of_run(request, "report.html")
 
     def _of_run(self, request: Request, template: str) -> Response:
+        if values := self.prepare(requested_run(request)):
+            return self.render(request, template, *MAP_SCRIPTS, **values)
+        message = "The store has no run yet. Run 'hfkg estimate', then reload this page."
+        return self.render(request, "message.html", title="No map yet", message=message)
+
+    def prepare(self, run: str | None) -> dict[str, Any] | None:
+        """Work out a run's maps and tables, unless they are at hand. None if there is no run."""
         with self._store.reading() as snapshot:
             if not selection.run_graphs(snapshot):
-                message = "The store has no run yet. Run 'hfkg estimate', then reload this page."
-                return self.render(request, "message.html", title="No map yet", message=message)
-            run = selection.find_run(snapshot, requested_run(request)).name
+                return None
+            run = selection.find_run(snapshot, run).name
             key = repr([graph.digests for graph in selection.visible_graphs(snapshot, run)])
-            with self._lock:
-                values = self._values.pop(key, None) or page_values(read_contents(snapshot, run))
-                self._values = dict([*self._values.items(), (key, values)][-_RUNS_KEPT:])
-        return self.render(request, template, *MAP_SCRIPTS, **values)
+            if key not in (kept := self._values):
+                with self._lock:
+                    if key not in (kept := self._values):
+                        kept = kept | {key: page_values(read_contents(snapshot, run))}
+                        self._values = dict([*kept.items()][-_RUNS_KEPT:])
+            return kept[key]
 
     def query(self, request: Request) -> Response:
         """A box for a query, with the named ones as examples."""
         river = Resources(self._datasets, requested_run(request)).a_river()
-        examples = []
-        for name, named in named_queries().items():
-            required = [p.name for p in named.parameters if p.default is None]
-            text = named.bound({n: river if n == "segment" else n.upper() for n in required})
-            shown = [line for line in text.splitlines() if not line.startswith(_UNSHOWN)]
-            examples.append({"name": name, "purpose": named.purpose, "text": "\n".join(shown)})
+        examples = {name: _example(named, river) for name, named in named_queries().items()}
         text = request.query_params.get("query", "")
         values = {"title": "Query", "examples": examples, "text": text, "prefixes": PREFIXES}
         return self.render(request, "query.html", "dom.js", "query.js", **values)
@@ -106,3 +109,14 @@ class Pages:
         """Every term, with its definition."""
         terms = Resources(self._datasets, requested_run(request)).terms()
         return self.render(request, "ontology.html", title="Ontology", terms=terms)
+
+
+def _example(named: Query, river: str) -> dict[str, Any]:
+    """A named query as the page offers it. The page's script binds the parameters."""
+    shown = [line for line in named.text.splitlines() if not line.startswith(_UNSHOWN)]
+    guesses = {"segment": river, "indicator": "GDP"}
+    parameters = [
+        [p.name, guesses.get(p.name, "") if p.default is None else p.default, p.meaning]
+        for p in named.parameters
+    ]
+    return {"purpose": named.purpose, "text": "\n".join(shown), "parameters": parameters}

@@ -12,6 +12,8 @@ from hfkg.server.refusal import RefusalError
 MOST_BYTES = 1_000_000
 _FORM = "application/x-www-form-urlencoded"
 _DIRECT = "application/sparql-query"
+# rdflib sends this name when it means the endpoint's own default graph.
+_RDFLIB_DEFAULT = "urn:x-rdflib:default"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ async def read_operation(request: Request) -> Operation:
     if len(queries := fields.get("query", [])) != 1:
         raise RefusalError(400, f"A request holds one query, and this one holds {len(queries)}.")
     default, named = fields.get("default-graph-uri", []), fields.get("named-graph-uri", [])
+    default = [iri for iri in default if iri != _RDFLIB_DEFAULT]
     dataset = Dataset(default, named) if default or named else None
     return Operation(queries[0].removeprefix("\ufeff"), dataset, fields.get("run", [None])[0])
 

@@ -113,5 +113,7 @@ def _node(row: dict[str, Any], column: str) -> Node:
     if row[column]["type"] != "uri":
         return Node(json.dumps(value) if isinstance(value, dict) else value)
     is_term = value.startswith(tuple(PREFIXES.values()))
-    named = column == "other" and "name" in row and not is_term
-    return Node(row["name"]["value"] if named else short_name(value), value)
+    names = [row[key]["value"] for key in ("name", "key") if key in row]
+    if column != "other" or is_term or not names:
+        return Node(short_name(value), value)
+    return Node(names[0] if len(set(names)) == 1 else f"{names[0]} ({names[1]})", value)

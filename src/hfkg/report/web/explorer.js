@@ -27,7 +27,7 @@ function describe(place) {
 
 function legend(map) {
   const items = map.bands.map((band) => {
-    const size = `${MapView.width(map, band.weight)}px`;
+    const size = `${Math.max(MapView.width(map, band.weight), MapView.width(map, band.weight, 1000))}px`;
     const key = element("span");
     Object.assign(key.style, { background: band.colour }, {
       area: { width: "20px", height: "14px", outline: "1px solid #0003" },

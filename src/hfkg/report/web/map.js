@@ -22,8 +22,8 @@ class MapView {
   }
 
   // The width in pixels of a line or a dot. A crowded map gets finer ones.
-  static width(map, weight) {
-    const crowding = Math.min(2, Math.max(0.4, (1000 / map.classes[0].length) ** 0.35));
+  static width(map, weight, count = map.classes[0].length) {
+    const crowding = Math.min(2, Math.max(0.4, (1000 / count) ** 0.35));
     return crowding * (map.mark === "line" ? 1.5 + 5 * weight ** 2 : 4 + 10 * weight ** 2);
   }
 
@@ -120,7 +120,8 @@ class MapView {
     const found = near
       .map(([x, y]) => document.elementFromPoint(event.clientX + x, event.clientY + y))
       .filter((node) => node?.dataset.place);
-    const best = found.find((node) => node.parentNode === this.layers[this.mark]) ?? found[0];
+    const within = (mark) => found.find((node) => node.parentNode === this.layers[mark]);
+    const best = within("point") ?? within(this.mark) ?? found[0];
     return best ? Number(best.dataset.place) : null;
   }
 

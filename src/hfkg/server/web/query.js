@@ -4,7 +4,25 @@ const MOST_ROWS = 1000;
 const MOST_CHARACTERS = 200_000;
 const NUMERIC = /#(double|float|decimal|integer)$/;
 const box = byId("query");
+const examples = JSON.parse(byId("examples").textContent);
 let asked = null;
+
+function offer({ text, parameters }) {
+  box.value = text;
+  byId("parameters").replaceChildren(...parameters.map(([name, value, meaning]) => {
+    const field = element("input", { name, value, onkeydown: (event) => event.key !== "Enter" || run() });
+    return element("label", {}, element("code", {}, `$${name}`), field, element("span", { className: "quiet" }, meaning));
+  }));
+}
+
+// Each $name becomes its field's text, as one string, or after LIMIT as a number.
+function bound() {
+  const values = new Map([...byId("parameters").querySelectorAll("input")].map((field) => [field.name, field.value]));
+  return box.value.replace(/(LIMIT\s+)?\$(\w+)/gi, (whole, limit, name) => {
+    if (!values.has(name)) return whole;
+    return limit ? limit + Number(values.get(name)) : JSON.stringify(values.get(name));
+  });
+}
 
 function ask(query, accept) {
   const headers = { "Content-Type": "application/sparql-query", Accept: accept };
@@ -57,7 +75,7 @@ function show(node, status, canDownload) {
 const fail = (error) => show(element("pre", { className: "alert", role: "alert" }, error.message), "", false);
 
 async function run() {
-  const mine = (asked = { query: box.value });
+  const mine = (asked = { query: bound() });
   show("", "Running…", false);
   try {
     const [node, status] = await present(await ask(mine.query, "application/sparql-results+json, text/turtle"));
@@ -81,9 +99,10 @@ byId("download").onclick = () => download().catch(fail);
 box.onkeydown = (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) run();
 };
-for (const button of document.querySelectorAll("[data-query]")) {
+for (const button of document.querySelectorAll("[data-example]")) {
   button.onclick = () => {
-    box.value = button.dataset.query;
+    offer(examples[button.dataset.example]);
     run();
   };
 }
+if (!box.value) offer(examples["loads-by-sector"]);
