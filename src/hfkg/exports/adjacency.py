@@ -8,7 +8,7 @@ from hfkg.store.base import View
 
 
 def read_adjacency(view: View) -> pd.DataFrame:
-    """The entries of M+' M-, with each arc as 1: the places where one injects and the next pulls."""
+    """M+' M-, with each arc as 1: it counts the places where one injects and the next pulls."""
     arcs = read_arcs(view).query("weight != 0")
     pairs = arcs[arcs.sign == "+"].merge(arcs[arcs.sign == "-"], on=["operand", "buffer"])
     pairs = pairs.rename(

@@ -128,7 +128,7 @@ class _Document:
         origin: str,
         destination: str,
     ) -> ElementTree.Element:
-        """A transformation stays at its resource. What does not is a transport, if only from nothing."""
+        """A transformation stays at its resource. Anything else is a transport, even of nothing."""
         pulls, injects = self._sides[iri, "-"], self._sides[iri, "+"]
         if len(pulls.buffers) > 1 or len(injects.buffers) > 1:
             raise InputError(

@@ -69,6 +69,8 @@ def describe(estimate: Estimate) -> dict[str, Any]:
         return sorted(numbers[np.argsort(-np.abs(amounts[numbers]), kind="stable")[:_LISTED]])
 
     totals, last = net.step_length * estimate.values.sum(axis=0), estimate.values[-1]
+    # What is left of an emptied stock is rounding, and would only distract.
+    last = np.where(np.abs(last) > 1e-12 * np.abs(estimate.values).max(axis=0), last, 0.0)
     held = np.maximum(np.abs(net.initial), np.abs(last))
     transits = quantities.of[TRANSIT][held[quantities.of[TRANSIT]] > 0]
     figures["totals"] = [

@@ -113,9 +113,9 @@ def read_document(path: Path) -> Element:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         raise InputError(
-            f"{path.name}, line {error.lineno + skipped}, column {error.offset + 1}: the XML cannot "
-            f"be read: {expat.ErrorString(error.code)}. Check that the file is whole, that & is "
-            "written &amp;, and that it is in the encoding that it declares."
+            f"{path.name}, line {error.lineno + skipped}, column {error.offset + 1}: the XML "
+            f"cannot be read: {expat.ErrorString(error.code)}. Check that the file is whole, that "
+            "& is written &amp;, and that it is in the encoding that it declares."
         ) from error
     except (LookupError, ValueError) as error:
         raise InputError(f"{path.name} cannot be decoded: {error}. Save it as UTF-8.") from error

@@ -133,9 +133,9 @@ class Structure:
             )
         for index, operand in enumerate(self.operands):
             value = _switched(element, f"QBinitCond_{index + 1}")
-            if value := value or (listed[index] if listed else None):
-                if resource.initial.setdefault(operand, value) != value:
-                    raise element.fault(f"gives {resource.name!r} a second initial {operand}.")
+            value = value or (listed[index] if listed else None)
+            if value and resource.initial.setdefault(operand, value) != value:
+                raise element.fault(f"gives {resource.name!r} a second initial {operand}.")
 
     def _read_abstractions(self) -> dict[tuple[bool, str], tuple[Weights, Weights]]:
         found = {}
@@ -238,7 +238,9 @@ def _children(element: Element, tags: Iterable[str]) -> list[Element]:
 
 
 def _own_name(element: Element, key: str) -> str:
-    return element.attributes[OWN_NAME] if element.text(OWN_NAME) else key
+    """It is taken to the letter, since it is there for the names that would not survive."""
+    element.asked.add(OWN_NAME)
+    return element.attributes.get(OWN_NAME) or key
 
 
 def _process_name(element: Element) -> str:
