@@ -27,7 +27,7 @@ def ntriples(turtle):
 
 @cache
 def axioms():
-    """The part of the ontology that shapes look at, which spares pyshacl the parsing of the rest."""
+    """The part of the ontology that shapes look at, which spares pyshacl parsing the rest."""
     wanted = (f"<{RDF.type}>".encode(), f"<{RDFS.subClassOf}>".encode())
     lines = ontology_ntriples().splitlines(keepends=True)
     return b"".join(line for line in lines if line.split()[1] in wanted and b"/owl#" not in line)

@@ -121,7 +121,8 @@ def _report_unknown_sources(
 ) -> None:
     if unknown := sorted(set(sources.unique()) - set(known.source)):
         sentence = (
-            f"The {report} report has the load source {some(list(map(local_name, unknown)))}, which "
-            "the Source Data does not define. Correct its name, or load a matching Source Data."
+            f"The {report} report has the load source {some(list(map(local_name, unknown)))}, "
+            "which the Source Data does not define. Correct its name, or load a matching Source "
+            "Data."
         )
         draft.findings.append(Finding(sentence, tuple(unknown)))

@@ -72,7 +72,7 @@ def _under_totals(watershed: Watershed, stated: pd.DataFrame) -> pd.DataFrame:
     by_sector = (rows.sector != "").groupby([rows.land, rows.operand]).transform("any")
     rows = rows[(rows.sector != "") == by_sector]
     acres = watershed.land.acres
-    return rows.assign(share=rows.land.map(acres.fillna(acres.mean()).fillna(1.0)))
+    return rows.assign(share=rows.land.map(acres.fillna(acres.mean()).fillna(1.0)).astype(float))
 
 
 def _state_loads(rows: pd.DataFrame, sector: str, operand: str, draft: Draft) -> None:

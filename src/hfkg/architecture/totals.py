@@ -17,7 +17,7 @@ def reported(watershed: Watershed, kind: str) -> pd.DataFrame:
     rows = rows[(rows.kind == term(kind)) & (rows.key != "") & (rows.about != "")].dropna(
         subset="value"
     )
-    pounds = rows.unit.map(units.KILOGRAMS) / units.KILOGRAMS[units.POUND]
+    pounds = rows.unit.map(units.KILOGRAMS).astype(float) / units.KILOGRAMS[units.POUND]
     rows = rows.assign(value=rows.value * pounds, line=rows.line.astype(int))
     by_sector = (
         (rows.sector != "").groupby([rows.about, rows.operand, rows.scenario]).transform("any")

@@ -1,13 +1,16 @@
 """The answers of the package's own queries, as data frames."""
 
-import io
-
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from hfkg.ontology.names import local_name
 from hfkg.queries.catalogue import read_query
 from hfkg.store.base import View
+
+# A block must hold the longest row, which may be a whole polygon.
+_BLOCK = 1 << 26
 
 
 def select(view: View, path: str, numbers: str = "", flags: str = "") -> pd.DataFrame:
@@ -17,13 +20,21 @@ def select(view: View, path: str, numbers: str = "", flags: str = "") -> pd.Data
     rest are text, empty where unbound.
     """
     answer = view.csv(read_query(path).text)
-    frame = pd.read_csv(io.BytesIO(answer), dtype=str, na_filter=False, skip_blank_lines=False)
-    frame = frame.drop_duplicates().sort_values(list(frame.columns), ignore_index=True)
+    names = [name.strip('"') for name in answer.partition(b"\n")[0].decode().strip().split(",")]
+    table = csv.read_csv(
+        pa.py_buffer(answer),
+        csv.ReadOptions(use_threads=False, block_size=_BLOCK),
+        csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+    )
+    table = table.group_by(names, use_threads=False).aggregate([])
+    table = table.sort_by([(name, "ascending") for name in names])
+    columns = {name: pd.array(table[name], dtype="str") for name in names}
     for name in numbers.split():
-        frame[name] = np.array([float(text or "nan") for text in frame[name].tolist()])
+        columns[name] = np.array([float(text or "nan") for text in table[name].to_pylist()])
     for name in flags.split():
-        frame[name] = frame[name].isin(["true", "1"])
-    return frame
+        columns[name] = np.asarray(columns[name].isin(["true", "1"]))
+    return pd.DataFrame(columns, copy=False)
 
 
 class Names:
