@@ -94,7 +94,8 @@ def as_turtle(p):
 
     def listed(terms):
         return " , ".join(
-            f"[ est:quantity {node(n, i)} ; est:scenario step:{k + 1} ; est:coefficient {number(w)} ]"
+            f"[ est:quantity {node(n, i)} ; est:scenario step:{k + 1} ; "
+            f"est:coefficient {number(w)} ]"
             for n, i, k, w in terms
         )
 
@@ -103,13 +104,16 @@ def as_turtle(p):
     lines += [f":s{i} a hfgt:OperandPlace ; hfgt:operand :o0" for i in range(p.sizes["QSL"])]
     for j, delay in enumerate(p.kd):
         lines += [
-            f":c{j} a hfgt:Capability ; hfgt:resource :r0 ; hfgt:process :p{j} ; hfgt:duration {delay * p.dT}",
-            f":e{j} a hfgt:Transit ; hfgt:transition :c{j} . :f{j} a hfgt:Finish ; hfgt:transition :c{j}",
+            f":c{j} a hfgt:Capability ; hfgt:resource :r0 ; hfgt:process :p{j} ; "
+            f"hfgt:duration {delay * p.dT}",
+            f":e{j} a hfgt:Transit ; hfgt:transition :c{j} . :f{j} a hfgt:Finish ; "
+            f"hfgt:transition :c{j}",
         ]
     for j, delay in enumerate(p.kdL):
         lines += [
             f":x{j} a hfgt:OperandTransition ; hfgt:operand :o0 ; hfgt:duration {delay * p.dT}",
-            f":l{j} a hfgt:Transit ; hfgt:transition :x{j} . :g{j} a hfgt:Finish ; hfgt:transition :x{j}",
+            f":l{j} a hfgt:Transit ; hfgt:transition :x{j} . :g{j} a hfgt:Finish ; "
+            f"hfgt:transition :x{j}",
         ]
     for subject, verb, matrix, end in (
         ("c", "injects", p.Mp, place),
@@ -129,20 +133,24 @@ def as_turtle(p):
     lines += [f"{node(n, i)} est:upperBound {number(v)}" for n, i, v in p.upper]
     for terms, value, stddev in p.measurements:
         lines.append(
-            f"[] a est:Measurement ; est:value {number(value)} ; est:stddev {number(stddev)} ; est:term {listed(terms)}"
+            f"[] a est:Measurement ; est:value {number(value)} ; est:stddev {number(stddev)} ; "
+            f"est:term {listed(terms)}"
         )
     lines += [
         f"[] a est:Limit ; est:atMost {number(v)} ; est:term {listed(t)}" for t, v in p.limits
     ]
     for j, (a, b, c) in enumerate(p.devices):
         lines.append(
-            f":y{j} a est:Variable . [] a est:Equation ; est:value {number(c)} ; est:sums :y{j} ; est:term "
-            f"[ est:quantity :c{j} ; est:coefficient {number(-a)} ] , [ est:quantity :b{j} ; est:coefficient {number(-b)} ]"
+            f":y{j} a est:Variable . [] a est:Equation ; est:value {number(c)} ; "
+            f"est:sums :y{j} ; est:term "
+            f"[ est:quantity :c{j} ; est:coefficient {number(-a)} ] , [ est:quantity :b{j} ; "
+            f"est:coefficient {number(-b)} ]"
         )
     for verb, costs in (("linearCost", p.f), ("quadraticCost", p.F)):
         for name, table in costs.items():
             for k, i in np.argwhere(table):
                 lines.append(
-                    f"[] est:quantity {node(name, i)} ; est:scenario step:{k + 1} ; est:{verb} {number(table[k, i])}"
+                    f"[] est:quantity {node(name, i)} ; est:scenario step:{k + 1} ; "
+                    f"est:{verb} {number(table[k, i])}"
                 )
     return " .\n".join(lines) + " ."

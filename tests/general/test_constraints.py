@@ -123,7 +123,10 @@ def test_a_transition_takes_its_capability_s_duration_or_is_warned_of():
 
 
 def measured(quantity, value, stddev, more=""):
-    return f"[] a est:Measurement ; est:sums :{quantity} ; est:value {value} ; est:stddev {stddev} {more} ."
+    return (
+        f"[] a est:Measurement ; est:sums :{quantity} ; est:value {value} ; "
+        f"est:stddev {stddev} {more} ."
+    )
 
 
 def test_errors_are_weighed_on_either_net():

@@ -22,8 +22,10 @@ def test_a_linear_device_drains_a_tank():
     """The head is half the opening stock, and the outflow half the head."""
     case = exactly("make", 0, 0, 0) + ":store hfgt:initialStock 64 . :ship est:linearCost 1 ."
     device = """:head a est:Variable .
-        [] a est:Equation ; est:sums :head ; est:term [ est:quantity :store ; est:lag 1 ; est:coefficient -0.5 ] .
-        [] a est:Equation ; est:sums :ship ; est:term [ est:quantity :head ; est:coefficient -0.5 ] ."""
+        [] a est:Equation ; est:sums :head ;
+            est:term [ est:quantity :store ; est:lag 1 ; est:coefficient -0.5 ] .
+        [] a est:Equation ; est:sums :ship ;
+            est:term [ est:quantity :head ; est:coefficient -0.5 ] ."""
     assert mill(3, case)["ship"] == [0, 0, 0]
     answer = mill(3, case + device)
     assert (answer["head"], answer["ship"]) == (approx([32, 24, 18]), approx([16, 12, 9]))
@@ -38,10 +40,16 @@ def test_an_equation_keeps_to_its_steps():
 @pytest.mark.parametrize("size", [1e-6, 1.0, 1e9])
 def test_load_concentration_and_flow_are_reconciled(size):
     case = ":x a est:Variable . :store hfgt:initialStock 1e12 ."
-    case += "[] a est:Equation ; est:sums :ship ; est:term [ est:quantity :make ; est:times :x ; est:coefficient -1 ] ."
+    case += (
+        "[] a est:Equation ; est:sums :ship ; est:term [ est:quantity :make ; est:times :x ; "
+        "est:coefficient -1 ] ."
+    )
     figures = {"make": (10, 1), "x": (2 * size, 0.1 * size), "ship": (26 * size, 2 * size)}
     for name, (value, stddev) in figures.items():
-        case += f"[] a est:Measurement ; est:sums :{name} ; est:value {value:e} ; est:stddev {stddev:e} ."
+        case += (
+            f"[] a est:Measurement ; est:sums :{name} ; est:value {value:e} ; "
+            f"est:stddev {stddev:e} ."
+        )
     answer = mill(1, case)
     fit = least_squares(
         lambda p: [p[0] - 10, (p[1] - 2) / 0.1, (p[0] * p[1] - 26) / 2],
@@ -58,7 +66,10 @@ def test_load_concentration_and_flow_are_reconciled(size):
 @pytest.mark.parametrize("bounds", ["", "; est:upperBound 100"])
 def test_linear_costs_on_a_curve_do_not_swing_for_ever(bounds):
     """x + 4 y with x y = 9 is least at x = 6, y = 1.5."""
-    costs = f":x est:linearCost 1 ; est:lowerBound 0 {bounds} . :y est:linearCost 4 ; est:lowerBound 0 ."
+    costs = (
+        f":x est:linearCost 1 ; est:lowerBound 0 {bounds} . :y est:linearCost 4 ; "
+        "est:lowerBound 0 ."
+    )
     answer = mill(1, IDLE + product(9) + costs)
     assert (*answer["x"], *answer["y"], answer.objective) == approx((6, 1.5, 12), rel=1e-6)
 
@@ -91,8 +102,14 @@ def test_each_fold_iterates_to_its_own_answer():
         exactly("ship", 0)
         + ":x a est:Variable ; est:guess 1 . :gauged a est:Kind ; est:crossValidated true ."
     )
-    case += "[] a est:Equation ; est:sums :make ; est:term [ est:quantity :x ; est:times :x ; est:coefficient -1 ] ."
+    case += (
+        "[] a est:Equation ; est:sums :make ; est:term [ est:quantity :x ; est:times :x ; "
+        "est:coefficient -1 ] ."
+    )
     for name, value in (("make", 16), ("x", 5)):
-        case += f":{name}-gauge a est:Measurement ; est:kind :gauged ; est:about :{name} ; est:sums :{name} ; est:value {value} ."
+        case += (
+            f":{name}-gauge a est:Measurement ; est:kind :gauged ; est:about :{name} ; "
+            f"est:sums :{name} ; est:value {value} ."
+        )
     rows = mill(1, case, folds=2).estimate.rows
     assert rows.held_out.dropna().tolist() == approx([25, 4])
