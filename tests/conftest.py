@@ -14,6 +14,13 @@ from hfkg.cli.main import main
 from hfkg.demo import write_demo
 from tests.needs import need
 
+LONGEST = ("test_model.py", "test_real_data.py", "test_midwest.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest files first, so that two workers finish together."""
+    items.sort(key=lambda item: item.path.name not in LONGEST)
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -39,6 +39,6 @@ def test_cross_validation_beats_sparrow_with_honest_intervals(midwest):
 
 
 def test_a_model_without_its_coefficients_is_refused(data, tmp_path):
-    files = [p for p in (data / "midwest-sparrow").glob("Model6_d*")]
+    files = list((data / "midwest-sparrow").glob("Model6_d*"))
     with pytest.raises(hfkg.InputError, match="exactly one RSPARROW parameter estimates"):
         hfkg.Model(tmp_path).load(files)

@@ -75,6 +75,7 @@ def made_up_cast(tmp_path_factory):
     for seed in range(5):
         folder = tmp_path_factory.mktemp("cast")
         truth = write_demo(folder / "inputs", rivers=60, seed=seed).land
+        truth["sector"] = truth.sector.str.lower()
         model = hfkg.Model(folder / "store")
         model.load(
             [path for path in (folder / "inputs").glob("made-up*") if "geojson" not in path.name]

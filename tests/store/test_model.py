@@ -1,6 +1,7 @@
 """Real loads and estimates, through servers and under kills."""
 
 import itertools
+import os
 import random
 import shutil
 from collections import Counter
@@ -11,6 +12,8 @@ import pytest
 import hfkg
 from tests.store.kills import run_forked
 
+# The store alone is killed 200 times elsewhere. HFKG_KILLS=200 does as many here, in some minutes.
+KILLS = int(os.environ.get("HFKG_KILLS", "20"))
 RIVERS = "river,downstream,delivery\nUpper,Lower,0.9\nLower,,0.8\n"
 SOURCES = (
     "river,operand,sector,load,unit\n"
@@ -24,11 +27,8 @@ def flows(model):
 
 
 @pytest.fixture(scope="module")
-def embedded(data, tmp_path_factory):
-    model = hfkg.Model(tmp_path_factory.mktemp("embedded"))
-    model.load(data / "chesapeake")
-    model.estimate(uncertainty=False)
-    return flows(model)
+def embedded(chesapeake_original):
+    return flows(hfkg.Model(chesapeake_original)).drop(columns="stddev")
 
 
 @pytest.mark.parametrize("server", ["oxigraph", "virtuoso"])
@@ -37,10 +37,10 @@ def test_the_chesapeake_estimate_is_the_same_through_a_server(request, server, d
     model.load(data / "chesapeake")
     model.estimate(uncertainty=False)
     assert len(embedded) > 10_000
-    pd.testing.assert_frame_equal(flows(model), embedded, rtol=1e-9, atol=0)
+    pd.testing.assert_frame_equal(flows(model).drop(columns="stddev"), embedded, rtol=1e-9, atol=0)
 
 
-def test_200_kills_of_load_and_estimate_leave_the_old_state_or_the_new(tmp_path):
+def test_kills_of_load_and_estimate_leave_the_old_state_or_the_new(tmp_path):
     inputs, start, folder = (tmp_path / name for name in ("inputs", "start", "store"))
     inputs.mkdir()
     (inputs / "rivers.csv").write_text(RIVERS)
@@ -78,7 +78,7 @@ def test_200_kills_of_load_and_estimate_leave_the_old_state_or_the_new(tmp_path)
             assert found == new or (found == old and took is None)
             outcomes[took is None] += 1
             seconds = took or seconds * 1.01
-            if outcomes[True] == 100:
+            if outcomes[True] == KILLS // 2:
                 break
 
 

@@ -58,7 +58,7 @@ def _from_river_to_bay(watershed: Watershed, operand: str, draft: Draft) -> pd.D
 def state_river_capabilities(
     watershed: Watershed, deliveries: dict[str, pd.DataFrame], draft: Draft
 ) -> None:
-    """State the transports. Fractions that do not add up to 1 become weights on what they inject."""
+    """State the transports. Fractions that do not add up to 1 become weights on their arcs."""
     links = watershed.rivers.drop_duplicates(["river", "downstream"]).copy()
     outlets = dict(zip(links.river, links.outlet, strict=True))
     links["destination"] = links.downstream.map(outlets).fillna(links.downstream)

@@ -44,6 +44,30 @@ class Block:
         """The uncertainty of this part."""
         return Posterior(self.program, self.solution, seed=self.seed)
 
+    def normalized_residuals(self, rows: Indices) -> Vector:
+        """Those of the fit without bounds, in which one gross error always has the largest.
+
+        A gross error drives other flows onto their bounds, which would shift the blame. Only a row
+        that nothing but a bound can contradict is judged with the bounds.
+        """
+        program = self.program
+        fixed = program.lower == program.upper
+        bounded = (self.solution.active & ~fixed).any() or program.inequalities is not None
+        if not bounded or program.linear is not None:
+            return self.posterior.normalized_residuals(rows)
+        relaxed = replace(
+            program,
+            lower=np.where(fixed, program.lower, -np.inf),
+            upper=np.where(fixed, program.upper, np.inf),
+            inequalities=None,
+            limits=None,
+        )
+        solution = solve(relaxed, robust=bool((self.solution.weights < 1).any()))
+        residuals = Posterior(relaxed, solution, seed=self.seed).normalized_residuals(rows)
+        if (critical := np.isnan(residuals) & (program.stddev[rows] > 0)).any():
+            residuals[critical] = self.posterior.normalized_residuals(rows[critical])
+        return residuals
+
     def __getstate__(self) -> dict[str, Any]:
         """A factorisation cannot travel, so a worker makes its own."""
         return {name: value for name, value in vars(self).items() if name != "posterior"}
@@ -51,7 +75,8 @@ class Block:
 
 def _ask(task: tuple[Block, str, tuple[Any, ...], dict[str, Any]]) -> tuple[Any, int]:
     block, question, arguments, options = task
-    return getattr(block.posterior, question)(*arguments, **options), block.posterior.samples
+    answerer = block if hasattr(block, question) else block.posterior
+    return getattr(answerer, question)(*arguments, **options), block.posterior.samples
 
 
 def _determined(task: tuple[Program, Mask]) -> Mask:
@@ -96,7 +121,7 @@ class Solved:
             self.weights[block.rows] = block.solution.weights
 
     def _ask(self, question: str, asked: list[tuple[Any, ...]], **options: Any) -> list[Any]:
-        """Call a method of the posterior, for each block with its arguments."""
+        """Call a method of each block, or else of its posterior, with the block's arguments."""
         tasks = [(block, question, tuple(arguments), options) for block, *arguments in asked]
         answers = self._executor.map(_ask, tasks)
         self.samples = max([self.samples, *(samples for _, samples in answers)])

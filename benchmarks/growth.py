@@ -1,0 +1,55 @@
+"""How time and memory grow, on made-up watersheds."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.processes import hfkg
+from hfkg.demo import write_demo
+
+CHESAPEAKE_RIVERS = 979
+
+
+def _load_and_estimate(name, inputs):
+    load = hfkg("load", inputs, "--store", inputs / "store")
+    estimate = hfkg("estimate", "--store", inputs / "store")
+    print(f"{name}: load {load}; estimate {estimate}")
+    return load + estimate
+
+
+def ten_times(folder):
+    costs = []
+    for times in (1, 10):
+        write_demo(folder / f"times-{times}", rivers=times * CHESAPEAKE_RIVERS)
+        costs.append(_load_and_estimate(f"{times} x the Chesapeake", folder / f"times-{times}"))
+    time, memory = costs[1].seconds / costs[0].seconds, costs[1].megabytes / costs[0].megabytes
+    print(f"10 times the watershed: {time:.1f} times the time, {memory:.1f} times the memory")
+
+
+def many_reaches(folder, count=200_000, depth=20_000):
+    """A chain, with every other reach joining some earlier one, and a station on one in 200."""
+    random = np.random.default_rng(0)
+    index = np.arange(count)
+    downstream = np.where(index < depth, index - 1, random.integers(0, np.maximum(index, 1)))
+    delivery = np.where(index < depth, 0.9999, random.uniform(0.9, 1, count))
+    own = random.lognormal(6, 1, count)
+    leaving = own.copy()
+    for reach in index[::-1].tolist():
+        leaving[reach] *= delivery[reach]
+        if downstream[reach] >= 0:
+            leaving[downstream[reach]] += leaving[reach]
+    names = np.char.add("R", index.astype(str))
+    gauged = random.choice(count, count // 200, replace=False)
+    common = {"operand": "nitrogen", "unit": "kg"}
+    tables = {
+        "rivers": {"river": names, "downstream": np.where(downstream < 0, "", names[downstream])}
+        | {"delivery": delivery},
+        "sources": {"river": names, "sector": "agriculture"}
+        | {"load": own * random.lognormal(0, 0.3, count), **common},
+        "stations": {"station": names[gauged], "river": names[gauged]}
+        | {"load": leaving[gauged] * random.lognormal(0, 0.1, len(gauged)), **common},
+    }
+    inputs = folder / "reaches"
+    inputs.mkdir()
+    for name, columns in tables.items():
+        pd.DataFrame(columns).to_csv(inputs / f"{name}.csv", index=False)
+    _load_and_estimate(f"{count:,} reaches", inputs)
