@@ -140,6 +140,14 @@ def test_matrix_market_is_labelled_and_gives_the_stocks(model, tmp_path):
     )
 
 
+def test_the_adjacency_matrix_follows_from_the_incidence_matrices(model, tmp_path):
+    model.write("incidence", tmp_path / "m.mtx")
+    model.write("adjacency", tmp_path / "a.mtx")
+    plus, minus, adjacency = (mmread(tmp_path / f"{x}.mtx") for x in ("m-plus", "m-minus", "a"))
+    assert (adjacency.toarray() == (plus.T @ minus).toarray()).all()
+    assert (tmp_path / "a-columns.csv").read_text() == (tmp_path / "m-columns.csv").read_text()
+
+
 def test_every_rdf_format_holds_the_same_triples(model, tmp_path):
     counts = set()
     for ending in ("nt", "ttl", "rdf"):

@@ -63,6 +63,14 @@ def test_a_run_without_deviations_says_so(two_rivers, tmp_path):
     assert "±" not in text
 
 
+def test_a_method_that_does_not_follow_sectors_ranks_none(demo_store, tmp_path):
+    model = hfkg.Model(demo_store)
+    model.estimate(method="paper")
+    text = words(model, tmp_path)
+    assert re.search(r"Largest sources [A-Z]{2} \(", text)  # A made-up state.
+    assert "states no standard deviations" in text
+
+
 def test_a_what_if_says_what_it_changed(two_rivers, tmp_path, hfkg_cli):
     change = ("--sector", "agriculture", "--scale", "0.5", "--store", tmp_path / "store")
     assert hfkg_cli("whatif", *change).code == 0

@@ -81,10 +81,10 @@ def _write_file(snapshot: Snapshot, what: str, path: Path, run: str | None) -> N
 
         view = _open(snapshot, what, run, "geometry")
         write_layers(view, what, TABLES[what].make(view), path)
-    elif ending == _MATRIX and what == "incidence":
-        from hfkg.exports.matrix_market import write_incidence
+    elif ending == _MATRIX and what in ("incidence", "adjacency"):
+        from hfkg.exports import matrix_market
 
-        write_incidence(_open(snapshot, what, run), path)
+        matrix_market.WRITERS[what](_open(snapshot, what, run), path)
     else:
         raise UsageError(
             f"{path.name} must end in one of {', '.join([*WRITERS, *_LAYERS])}, or in {_MATRIX} "

@@ -149,7 +149,7 @@ def _draw_map(axes: Axes, places: Places, found: Map, scenario: str) -> None:
     if places.to_scale:
         length = 10 ** np.floor(np.log10((east - west) / 3))
         axes.plot([west, west + length], [south, south], color=_INK, lw=2, clip_on=False)
-        axes.annotate(f"{length / 1000:,g} km", (west, south), (0, 4), textcoords="offset points")
+        axes.annotate(f"{length / 1000:,g} km", (west, south), (0, -12), textcoords="offset points")
 
 
 def _fill(axes: Axes, areas: Any, colours: Any) -> None:

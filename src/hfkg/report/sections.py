@@ -58,7 +58,8 @@ def _case(contents: Contents, operand: str, scenario: str) -> dict[str, Any]:
         "total": total,
         "rate": contents.rate(operand),
         "moves_in": contents.moves_in(operand),
-        "rankings": [ranking for ranking in rankings if ranking.rows],
+        # The paper's methods follow no sector past the land, and so have only zeros for them.
+        "rankings": [one for one in rankings if any(row["load"] for row in one.rows)],
         "scatters": scatters(measured),
         "tested": bool(measured.normalized_residual.notna().any()),
         "held_out": bool(stations.held_out.notna().any()),
