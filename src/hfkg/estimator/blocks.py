@@ -14,6 +14,7 @@ from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.rank import determined
 from hfkg.estimator.core.solver import Solution, solve
 from hfkg.estimator.executors import Executor, Threads
+from hfkg.estimator.residuals import ranked_residuals
 from hfkg.estimator.splitting import Indices, split
 
 Result = TypeVar("Result")
@@ -45,28 +46,8 @@ class Block:
         return Posterior(self.program, self.solution, seed=self.seed)
 
     def normalized_residuals(self, rows: Indices) -> Vector:
-        """Those of the fit without bounds, in which one gross error always has the largest.
-
-        A gross error drives other flows onto their bounds, which would shift the blame. Only a row
-        that nothing but a bound can contradict is judged with the bounds.
-        """
-        program = self.program
-        fixed = program.lower == program.upper
-        bounded = (self.solution.active & ~fixed).any() or program.inequalities is not None
-        if not bounded or program.linear is not None:
-            return self.posterior.normalized_residuals(rows)
-        relaxed = replace(
-            program,
-            lower=np.where(fixed, program.lower, -np.inf),
-            upper=np.where(fixed, program.upper, np.inf),
-            inequalities=None,
-            limits=None,
-        )
-        solution = solve(relaxed, robust=bool((self.solution.weights < 1).any()))
-        residuals = Posterior(relaxed, solution, seed=self.seed).normalized_residuals(rows)
-        if (critical := np.isnan(residuals) & (program.stddev[rows] > 0)).any():
-            residuals[critical] = self.posterior.normalized_residuals(rows[critical])
-        return residuals
+        """For some rows of this part."""
+        return ranked_residuals(self.program, self.solution, self.posterior, rows, self.seed)
 
     def __getstate__(self) -> dict[str, Any]:
         """A factorisation cannot travel, so a worker makes its own."""

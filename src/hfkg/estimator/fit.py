@@ -8,10 +8,10 @@ from scipy.special import chdtrc
 
 from hfkg.estimator.estimation import Estimate
 from hfkg.estimator.problem import MEASUREMENT, TRANSFER
+from hfkg.estimator.residuals import SUSPECT
 from hfkg.ontology.names import term
 
 _Z90 = 1.6448536269514722
-SUSPECT = 3.0
 
 
 def agreement(observed: pd.Series, estimated: pd.Series) -> dict[str, float]:

@@ -122,8 +122,9 @@ def read_problem(view: View, method: Method, options: Options) -> Problem:
         sizes.append(priors.size)
         if priors.extrapolated.sum() > 0.02 * count:
             warnings.append(
-                f"No report covers {priors.extrapolated.sum():,} flows in {names(steps[step])}. They "
-                "follow the covered land's loads per acre, and their totals are less sure than stated."
+                f"No report covers {priors.extrapolated.sum():,} flows in {names(steps[step])}. "
+                "They follow the covered land's loads per acre, and their totals are less sure "
+                "than stated."
             )
         for frame, block in _assumed_rows(system, transfers, priors, deviations):
             frames.append(frame.assign(step=step, used=True, citation="", check=False))
@@ -187,8 +188,9 @@ def _report(
     if len(idle):
         listed = [f"{local_name(r.row)} ({r.citation or 'RDF'})" for r in idle.head(3).itertuples()]
         warnings.append(
-            f"{len(idle):,} measurements or limits match no flow, and are not used: {some(listed)}. "
-            "A station needs its river, and a load needs a source of its sector and operand."
+            f"{len(idle):,} measurements or limits match no flow, and are not used: "
+            f"{some(listed)}. A station needs its river, and a load needs a source of its sector "
+            "and operand."
         )
     for kind in sorted(set(known.kind[known.fitted]) - set(rows.kind)):
         notes.append(f"No {kinds.name[kind]} figure belongs to this scenario.")

@@ -19,14 +19,14 @@ def summarise(estimate: Estimate) -> dict[str, Any]:
     notes, warnings = list(problem.notes), list(problem.warnings)
     if fit.penalties_dominate(estimate):
         warnings.append(
-            "The penalties dominate: they outweigh the data and shrink the flows. Lower --alpha and "
-            "--beta, or use the method 'sector'."
+            "The penalties dominate: they outweigh the data and shrink the flows. Lower --alpha "
+            "and --beta, or use the method 'sector'."
         )
     for name, test in tests.items():
         if test["p_value"] < _SIGNIFICANCE:
             warnings.append(
-                f"The {name} data contradict each other by more than their deviations allow, so the "
-                "stated deviations are too small. Check the suspects, or use --robust."
+                f"The {name} data contradict each other by more than their deviations allow, so "
+                "the stated deviations are too small. Check the suspects, or use --robust."
             )
     if negative := int((estimate.flows < 0).sum()):
         warnings.append(f"{negative:,} flows are negative.")

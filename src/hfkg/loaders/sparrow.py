@@ -256,6 +256,7 @@ def _state_stations(reaches: Table, operand: str, unit: str, facts: Facts) -> No
     facts.recognised.append(f"{len(names):,} stations")
     facts.notes.append(
         f"{(~(relative >= LEAST_STATION_STDDEV)).sum():,} stations report a standard error below "
-        f"{LEAST_STATION_STDDEV:.0%} of the load, or none. They are given {LEAST_STATION_STDDEV:.0%}"
-        ", since a regression's error leaves out that of sampling and of the year."
+        f"{LEAST_STATION_STDDEV:.0%} of the load, or none. They are given "
+        f"{LEAST_STATION_STDDEV:.0%}, since a regression's error leaves out that of sampling and "
+        "of the year."
     )

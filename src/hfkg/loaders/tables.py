@@ -78,7 +78,8 @@ def _mention_unused(table: Table, layout: Layout, facts: Facts) -> None:
     ):
         raise InputError(
             f"{table.where()} has the columns {', '.join(unused)}, so it seems to hold loads. "
-            "A table of loads needs all of the columns operand, load and unit, and sector for sources."
+            "A table of loads needs all of the columns operand, load and unit, and sector for "
+            "sources."
         )
     if unused:
         facts.warnings.append(f"Did not use the columns {', '.join(unused)} of the {layout.name}.")
