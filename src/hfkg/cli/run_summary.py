@@ -29,7 +29,8 @@ def print_summary(summary: dict[str, Any]) -> None:
         )
         when = f" in {'step ' * numbered}{line['scenario']}" if len(steps) > 1 else ""
         say(
-            f"  {readable(line['load'])} {line['unit']} of {line['operand']} reach the estuary{when}{spread}"
+            f"  {readable(line['load'])} {line['unit']} of {line['operand']} reach the "
+            f"estuary{when}{spread}"
         )
     print_general(general)
     _print_fit(summary["fit"])
@@ -47,9 +48,7 @@ def print_summary(summary: dict[str, Any]) -> None:
         say(line)
     if summary["suspects"]:
         say()
-        say(
-            f"{summary['suspect_count']:,} measurements have a normalised residual above 3. The worst:"
-        )
+        say(f"Normalised residuals above 3: {summary['suspect_count']:,}. The worst:")
         columns = ["measurement", "observed", "estimated", "normalized_residual", "source"]
         print_table(columns, [[line[name] for name in columns] for line in summary["suspects"]])
 

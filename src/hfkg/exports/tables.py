@@ -87,7 +87,8 @@ def land(view: View) -> pd.DataFrame:
     return _finish(
         view,
         sums,
-        "land_segment county operand sector scenario applied edge_of_stream edge_of_tide unit state",
+        "land_segment county operand sector scenario applied edge_of_stream edge_of_tide unit "
+        "state",
         "land_segment county operand sector state",
     )
 
