@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import hfkg
-from tests.needs import need
 from tests.planning.valley import FILES, TABLES, column, link
 from tests.watersheds import loaded, store_bytes, write
 
@@ -14,6 +13,13 @@ NAMED = """
 <urn:hfkg:id:county/02001> rdfs:label "Kent, BB" .
 <urn:hfkg:id:state/AA> rdfs:label "Upper Land" .
 """
+
+
+@pytest.fixture
+def named(made_once, tmp_path):
+    """The valley with names for its places, and no run."""
+    folder = made_once("named-valley", lambda folder: loaded(folder, **FILES, names_ttl=NAMED))
+    return hfkg.Model(shutil.copytree(folder / "store", tmp_path / "hfkg-store"))
 
 
 def figures(model, indicator, name="value"):
@@ -37,20 +43,18 @@ def figures(model, indicator, name="value"):
         ("county,segment,hens\n01003,Plain,7", "Plain"),
     ],
 )
-def test_keys_match_as_people_write_them(valley, tmp_path, table, place):
-    valley.load(write(tmp_path, names_ttl=NAMED))
-    link(valley, tmp_path, farms=table + "\n")
-    assert figures(valley, "hens") == {place: 7}
+def test_keys_match_as_people_write_them(named, tmp_path, table, place):
+    link(named, tmp_path, farms=table + "\n")
+    assert figures(named, "hens") == {place: 7}
 
 
-def test_unmatched_and_ambiguous_keys_are_reported_and_left_out(valley, tmp_path, hfkg_cli):
-    valley.load(write(tmp_path, names_ttl=NAMED))
+def test_unmatched_and_ambiguous_keys_are_reported_and_left_out(named, tmp_path, hfkg_cli):
     (path,) = write(tmp_path, farms="county,hens\nSt Marys,1\nKent,2\nAtlantis,3\n")
     outcome = hfkg_cli("link", path)
     assert outcome.code == 0
     assert "did not match, and their rows are left out: Atlantis." in outcome.out
     assert "fit several counties, and their rows are left out: Kent." in outcome.err
-    assert figures(valley, "hens") == {"01001": 1}
+    assert figures(named, "hens") == {"01001": 1}
 
 
 @pytest.mark.parametrize(
@@ -170,13 +174,11 @@ def test_a_workbook_links_the_sheets_that_have_keys(valley, tmp_path):
     assert figures(valley, "hens")["01001"] == 1.5
 
 
-def test_authorities_have_authority_over_land_and_the_links_are_consistent(valley, tmp_path):
-    link(valley, tmp_path, **TABLES, ids="fips,wikidata\n01001,Q42\n")
+def test_authorities_have_authority_over_land(valley, tmp_path):
+    link(valley, tmp_path, **TABLES)
     over = valley.query(
         """SELECT ?name { ?body hfgt:hasAuthorityOver/dcterms:identifier "Plain" ;
            rdfs:label ?name ; a/rdfs:subClassOf* hfgt:DecisionMaker , org:FormalOrganization }
            ORDER BY ?name"""
     )
     assert over.name.tolist() == ["Government of 01003", "Government of AA", "Water Board"]
-    need(shutil.which("java"), "Java")
-    assert valley.validate(reason=True) == []

@@ -9,7 +9,7 @@ from pytest import approx
 import hfkg
 from tests.needs import need
 from tests.planning.pages import ROOT, quoted, run_page, tables
-from tests.planning.valley import column, link
+from tests.planning.valley import TABLES, column, link
 from tests.watersheds import write
 
 PERMIT = ROOT / "examples" / "permit"
@@ -115,10 +115,11 @@ def test_imports_scripts_and_rules_are_left_alone(valley, tmp_path, listener):
         assert "sh:rule, which was not run" in finding.sentence
 
 
-def test_the_reasoner_uses_their_axioms(valley, tmp_path, listener):
+def test_the_reasoner_accepts_linked_tables_and_uses_their_axioms(valley, tmp_path, listener):
     need(shutil.which("java"), "Java")
     imports = f"<urn:example:o> a owl:Ontology ; owl:imports <{listener}> ."
     valley.load([*THEIRS, *write(tmp_path, imports_ttl=imports)])
+    link(valley, tmp_path, **TABLES, ids="fips,wikidata\n01001,Q42\n")
     assert valley.validate(reason=True) == []
     both = ":p a reg:Permit ; reg:nitrogenCapKg 1 ; reg:tonnesSold 2 ."
     valley.load(write(tmp_path, both_ttl=REGULATOR + both))

@@ -156,12 +156,13 @@ def report_keys(keys: Keys, table: Table, places: Places, facts: Facts) -> None:
     rows = dict(zip(keys.texts, keys.found, strict=True))
     if lost := [text or "(blank)" for text, found in rows.items() if not found]:
         facts.notes.append(
-            f"{len(lost):,} keys did not match, and their rows are left out: {_listed(lost)}."
+            f"{len(lost):,} of {len(rows):,} keys did not match, and their rows are left out: "
+            f"{_listed(lost)}."
         )
     if vague := [text for text, found in rows.items() if len(found) > 1]:
         facts.warnings.append(
-            f"{len(vague):,} keys fit several {noun}, and their rows are left out: "
-            f"{_listed(vague)}. Use ids, or add a column of states."
+            f"{len(vague):,} of {len(rows):,} keys fit several {noun}, and their rows are left "
+            f"out: {_listed(vague)}. Use ids, or add a column of states."
         )
     # A file of one state is not expected to have the counties of the others.
     states = {places.state_of.get(place) for place in own}
@@ -172,7 +173,7 @@ def report_keys(keys: Keys, table: Table, places: Places, facts: Facts) -> None:
         if place not in covered and places.state_of.get(place) in states
     ]
     if absent:
-        facts.notes.append(f"{len(absent):,} {noun} have no row: {_listed(absent, 10)}.")
+        facts.notes.append(f"There is no row for {_listed(absent, 10)}.")
 
 
 def _listed(names: list[str], most: int = _LISTED) -> str:

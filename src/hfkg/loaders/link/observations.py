@@ -102,7 +102,7 @@ def state_observations(rows: pd.DataFrame, table: Table, linking: Linking) -> No
     facts.subjects |= {*rows.indicator[~shared], *rows.node[shared & (rows.part == LINKED)]}
     withheld = int((rows.status == WITHHELD).sum())
     facts.recognised.append(
-        f"{len(rows):,} figures" + (f", of which {withheld:,} are withheld" if withheld else "")
+        f"{len(rows):,} figures" + (f", {withheld:,} of them withheld" if withheld else "")
     )
 
 
