@@ -53,6 +53,7 @@ def test_the_lake_runs_by_plain_estimate(hfkg_cli):
     assert series(quality, quantity="concentration")[0] == approx(51.5 / 1150)
     assert quality.stddev.between(1e-5, 1e-3).all()
     assert hfkg_cli("validate").code == 0
+    assert "has no rivers" in hfkg_cli("total").err
 
 
 def test_the_production_line_works_in_two_batches(hfkg_cli):

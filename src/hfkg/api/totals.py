@@ -49,6 +49,8 @@ class Totals:
             )
         self.estimate: Estimate = estimate(read_problem(view, method, options), options)
         problem = self.estimate.problem
+        if not (problem.system.places.terminal | problem.system.places.junction).any():
+            raise UsageError(f"The run {graph.name} has no rivers. See 'hfkg export flows'.")
         capabilities = problem.system.capabilities
         chosen = np.ones(len(capabilities), dtype=bool)
         if places:

@@ -48,6 +48,14 @@ class Estimate:
         return self.solved.stddev(placed, exact=exact)
 
     @cached_property
+    def flow_stddev(self) -> NDArray[np.float64]:
+        """The deviation of every flow. Asked at once, since stocks can link a great many steps."""
+        if not self.uncertain:
+            return np.full(self.flows.shape, np.nan)
+        each = sparse.eye_array(self.flows.size, format="csr")
+        return self.solved.stddev(each).reshape(self.flows.shape)
+
+    @cached_property
     def values(self) -> NDArray[np.float64]:
         """Every quantity of the nets and the device models, with a row for each step."""
         return self.problem.dynamics.unknowns.values(self.solved.x)

@@ -96,8 +96,7 @@ class Results:
         detail.link(nodes, "est:capability", capabilities.index)
         detail.link(nodes, "est:from", capabilities.origin)
         detail.link(nodes, "est:to", capabilities.destination)
-        each = sparse.eye_array(len(flows), format="csr")
-        detail.number(nodes, "est:stddev", self._estimate.stddev(each, step))
+        detail.number(nodes, "est:stddev", self._estimate.flow_stddev[step])
         detail.text(nodes, "est:basis", self._estimate.basis[step])
 
     def _state_amounts(self, triples: Triples, nodes: list[str], operands: pd.Series) -> None:
@@ -169,24 +168,28 @@ class Results:
         ]
 
     def _state_fits(self) -> None:
-        triples, all_rows = self.parts["fits"], self._estimate.rows
-        for step, rows in all_rows[all_rows.role == MEASUREMENT].groupby("step"):
-            nodes = self._nodes(triples, "fit", int(step), len(rows))
-            triples.a(nodes, "est:Fit")
-            triples.link(nodes, "est:measurement", rows.row)
-            triples.link(nodes, "est:kind", rows.kind)
-            triples.link(nodes, "est:about", rows.about)
-            triples.link(nodes, "ws:sector", rows.sector)
-            self._state_amounts(triples, nodes, rows.operand)
-            triples.flag(nodes, "est:used", rows.used)
-            triples.number(nodes, "est:observed", rows.value)
-            triples.number(nodes, "est:estimated", rows.estimated)
-            triples.number(nodes, "est:error", rows.estimated - rows.value)
-            if self._estimate.problem.method.weighting == "variance":
-                triples.number(nodes, "est:stddev", rows.deviation)
-            triples.number(nodes, "est:normalizedResidual", rows.residual)
-            triples.number(nodes, "est:robustWeight", rows.weight.where(rows.weight < 1))
-            triples.number(nodes, "est:heldOut", rows.held_out)
-            triples.number(nodes, "est:heldOutStddev", rows.held_out_stddev)
-            triples.link(nodes, "est:standInFrom", rows.borrowed)
-            triples.text(nodes, "est:citation", rows.citation)
+        triples, rows = self.parts["fits"], self._estimate.rows
+        rows = rows[rows.role == MEASUREMENT].sort_values("step", kind="stable")
+        nodes = [
+            node
+            for step, count in rows.groupby("step").size().items()
+            for node in self._nodes(triples, "fit", int(step), count)
+        ]
+        triples.a(nodes, "est:Fit")
+        triples.link(nodes, "est:measurement", rows.row)
+        triples.link(nodes, "est:kind", rows.kind)
+        triples.link(nodes, "est:about", rows.about)
+        triples.link(nodes, "ws:sector", rows.sector)
+        self._state_amounts(triples, nodes, rows.operand)
+        triples.flag(nodes, "est:used", rows.used)
+        triples.number(nodes, "est:observed", rows.value)
+        triples.number(nodes, "est:estimated", rows.estimated)
+        triples.number(nodes, "est:error", rows.estimated - rows.value)
+        if self._estimate.problem.method.weighting == "variance":
+            triples.number(nodes, "est:stddev", rows.deviation)
+        triples.number(nodes, "est:normalizedResidual", rows.residual)
+        triples.number(nodes, "est:robustWeight", rows.weight.where(rows.weight < 1))
+        triples.number(nodes, "est:heldOut", rows.held_out)
+        triples.number(nodes, "est:heldOutStddev", rows.held_out_stddev)
+        triples.link(nodes, "est:standInFrom", rows.borrowed)
+        triples.text(nodes, "est:citation", rows.citation)

@@ -1,6 +1,7 @@
 """The engineering system net, as matrices from SPARQL queries."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ class System:
     minus: sparse.csr_array
     observed_as: pd.DataFrame
 
-    @property
+    @cached_property
     def is_watershed(self) -> bool:
         """Whether anything has a transfer factor or a share, or flows to a terminal buffer."""
         assumed = self.capabilities[["transferFactor", "share", "informedShare"]].notna()
