@@ -44,7 +44,8 @@ def print_summary(summary: dict[str, Any]) -> None:
             else f"Objective, {name}: {objective:.6g}"
         )
         if test := summary["chi_squared"].get(name):
-            line += f"; chi-squared test on {test['degrees_of_freedom']:,} degrees of freedom, p = {test['p_value']:.3g}"
+            line += f"; chi-squared test on {test['degrees_of_freedom']:,} degrees of freedom"
+            line += f", p = {test['p_value']:.3g}"
         say(line)
     if summary["suspects"]:
         say()
