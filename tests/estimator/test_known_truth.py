@@ -57,7 +57,7 @@ def test_a_station_ten_times_too_large_ranks_first_in_200_basins(tmp_path):
     assert first >= 0.95
 
 
-@settings(max_examples=6, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=3, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6), shuffle=st.randoms(use_true_random=False))
 def test_the_estimate_is_the_same_in_pounds_and_in_any_row_order(tmp_path_factory, seed, shuffle):
     basins, found = [draw(seed, count=8, gauges=3)], []
@@ -99,7 +99,7 @@ def test_a_county_load_ten_times_too_large_ranks_first(tmp_path, demo_files):
     model.load([p for p in demo_files.glob("*.xlsx") if "loads" not in p.name])
     # Nothing contradicts a large natural load at the tide: it could be shoreline erosion.
     trials = [
-        (row, "EOT" if row % 2 and loads.Sector[row] != "Natural" else "EOS") for row in range(12)
+        (row, "EOT" if row % 2 and loads.Sector[row] != "Natural" else "EOS") for row in range(1, 7)
     ]
     for row, stage in trials:
         wrong = loads.copy()

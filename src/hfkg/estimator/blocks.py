@@ -45,9 +45,11 @@ class Block:
         """The uncertainty of this part."""
         return Posterior(self.program, self.solution, seed=self.seed)
 
-    def normalized_residuals(self, rows: Indices) -> Vector:
+    def normalized_residuals(self, rows: Indices, echoes: Mask) -> Vector:
         """For some rows of this part."""
-        return ranked_residuals(self.program, self.solution, self.posterior, rows, self.seed)
+        return ranked_residuals(
+            self.program, self.solution, self.posterior, rows, echoes, self.seed
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """A factorisation cannot travel, so a worker makes its own."""
@@ -133,12 +135,16 @@ class Solved:
         asked = [(block, own.toarray()[0], rows, noise) for block, own, rows in parts if own.nnz]
         return np.asarray(sum(self._ask("variance_cut", asked), np.zeros(len(noise))))
 
-    def normalized_residuals(self, wanted: Mask) -> Vector:
+    def normalized_residuals(self, wanted: Mask, echoes: Mask) -> Vector:
         """For each row of the program, NaN unless it is wanted."""
-        asked = [(b, np.flatnonzero(wanted[b.rows])) for b in self.blocks if wanted[b.rows].any()]
+        asked = [
+            (b, np.flatnonzero(wanted[b.rows]), echoes[b.rows])
+            for b in self.blocks
+            if wanted[b.rows].any()
+        ]
         residuals = np.full(len(self.program.target), np.nan)
         answers = self._ask("normalized_residuals", asked)
-        for (block, local), answer in zip(asked, answers, strict=True):
+        for (block, local, _), answer in zip(asked, answers, strict=True):
             residuals[block.rows[local]] = answer
         return residuals
 

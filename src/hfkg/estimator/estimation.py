@@ -19,6 +19,7 @@ from hfkg.estimator.general.net import STOCK
 from hfkg.estimator.general.optimum import settled
 from hfkg.estimator.options import Options
 from hfkg.estimator.problem import LIMIT, MEASUREMENT, PRIOR, Problem
+from hfkg.ontology.names import term
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,11 @@ def estimate(problem: Problem, options: Options, executor: Executor | None = Non
     if uncertain:
         wanted = np.zeros(len(solved.weights), dtype=bool)
         wanted[: len(chosen)] = rows.role.iloc[chosen] == MEASUREMENT
-        rows.loc[chosen, "residual"] = solved.normalized_residuals(wanted)[: len(chosen)]
+        echoes = np.zeros(len(wanted), dtype=bool)
+        total = (rows.kind == term("ws:TotalEdgeOfTide")) & rows.derived.eq(True)
+        echoes[: len(chosen)] = total.iloc[chosen]
+        residuals = solved.normalized_residuals(wanted & ~echoes, echoes)
+        rows.loc[chosen, "residual"] = residuals[: len(chosen)]
 
     measured = (rows.role == MEASUREMENT).to_numpy() & (np.diff(problem.matrix.indptr) > 0)
     rows.loc[(rows.role != LIMIT) & (np.diff(problem.matrix.indptr) == 0), "estimated"] = np.nan

@@ -115,12 +115,8 @@ def block_figures(estimate: Estimate) -> tuple[dict[str, float], dict[str, dict[
 
 
 def suspects(estimate: Estimate) -> pd.DataFrame:
-    """The measurements whose normalised residuals are above 3, worst first.
-
-    A total worked out from other rows is no suspect of its own: the fault lies in one of those.
-    """
+    """The measurements whose normalised residuals are above 3, worst first."""
     rows = estimate.rows[estimate.rows.residual.abs() > SUSPECT]
-    rows = rows[rows.kind != term("ws:TotalEdgeOfTide")]
     return rows.loc[rows.residual.abs().sort_values(ascending=False, kind="stable").index]
 
 

@@ -5,30 +5,40 @@ from dataclasses import replace
 import numpy as np
 
 from hfkg.estimator.core.posterior import Posterior
-from hfkg.estimator.core.program import Program, Vector
+from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.solver import Solution, solve
 from hfkg.estimator.splitting import Indices
 
 SUSPECT = 3.0
 _TIE = 1e-5
 _STEP = 1e-9
+_MUTED = 1e3
 
 
 def ranked_residuals(
-    program: Program, solution: Solution, posterior: Posterior, rows: Indices, seed: int
+    program: Program,
+    solution: Solution,
+    posterior: Posterior,
+    rows: Indices,
+    echoes: Mask,
+    seed: int,
 ) -> Vector:
     """Those of the fit without bounds, in which one gross error always has the largest.
 
     A gross error drives other flows onto their bounds, which would shift the blame. Only a row that
-    nothing but a bound can contradict is judged with the bounds.
+    nothing but a bound can contradict is judged with the bounds. Rows marked as `echoes` are sums
+    of others. They would side with a wrong one of those, so they get no say.
     """
     fixed = program.lower == program.upper
     bounded = (solution.active & ~fixed).any() or program.inequalities is not None
-    if bounded and program.linear is None:
+    if (bounded or echoes.any()) and program.linear is None:
         relaxed = replace(
             program,
             lower=np.where(fixed, program.lower, -np.inf),
             upper=np.where(fixed, program.upper, np.inf),
+            stddev=np.where(
+                echoes, _MUTED * (abs(program.target) + program.stddev), program.stddev
+            ),
             inequalities=None,
             limits=None,
         )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hfkg.errors import some
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_catchments
 from hfkg.loaders.plain_network import LAND_NAMES, OPERAND_NAMES, RIVER
@@ -112,7 +113,10 @@ def load_sources(table: Table, _: Workbook, facts: Facts) -> None:
         facts.parts["measurements"].link(nodes, "est:about", segments)
         if notation == "applied":
             _state_exports(rows, places, facts)
-        facts.recognised.append(f"{len(rows):,} {notation} loads")
+        # A slip in a name makes a new operand or sector, which this list shows.
+        operands = some(sorted(set(operand_names(rows))), 12)
+        sectors = some(sorted({text.lower() for text in rows.text("sector")}), 12)
+        facts.recognised.append(f"{len(rows):,} {notation} loads of {operands}, from {sectors}")
 
 
 def _state_exports(table: Table, places: list[str], facts: Facts) -> None:
