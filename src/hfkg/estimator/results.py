@@ -170,6 +170,8 @@ class Results:
     def _state_fits(self) -> None:
         triples, rows = self.parts["fits"], self._estimate.rows
         rows = rows[rows.role == MEASUREMENT].sort_values("step", kind="stable")
+        if rows.empty:
+            return
         nodes = [
             node
             for step, count in rows.groupby("step").size().items()
