@@ -8,6 +8,7 @@ import shapely
 
 from hfkg.errors import InputError, UsageError
 from hfkg.exports.files import replacing
+from hfkg.gis.repair import DECIMALS
 from hfkg.ontology.names import mint
 from hfkg.queries.frames import Names, select
 from hfkg.store.base import View
@@ -53,11 +54,14 @@ def _of_regions(view: View, table: pd.DataFrame, shapes: pd.Series) -> pd.Series
     members = pd.concat([select(view, "facts/regions"), land])
     regions = _of_typed(view, table.type, table.region, members.region.drop_duplicates())
     members = members[members.region.isin(regions) & members.land.isin(shapes.index)]
-    unions = {
-        region: shapely.union_all(shapely.make_valid(shapes[parts].to_numpy()))
-        for region, parts in members.groupby("region").land
-    }
+    unions = {region: _union(shapes[parts]) for region, parts in members.groupby("region").land}
     return regions.map(unions)
+
+
+def _union(polygons: pd.Series) -> shapely.Geometry:
+    """On the store's own grid, since slivers finer than that turn invalid when written as text."""
+    whole = shapely.union_all(shapely.make_valid(polygons.to_numpy()))
+    return shapely.set_precision(whole, 10.0**-DECIMALS)
 
 
 def _of_typed(view: View, types: pd.Series, names: pd.Series, things: pd.Series) -> pd.Series:
