@@ -52,7 +52,8 @@ def at_stage(
     if stage == "eot":
         weights = delivery * entering(system)
     else:
-        weights = system.counts_in("ws:Applied" if stage == "applied" else "ws:EdgeOfStream") * 1.0
+        kind = "ws:Applied" if stage == "applied" else "ws:EdgeOfStream"
+        weights = system.counts_in(kind).astype(np.float64)
     matrix = sparse.csr_array(sums @ sparse.diags_array(weights))
     matrix.eliminate_zeros()
     return matrix
