@@ -45,7 +45,8 @@ class Totals:
         view, method = open_model(snapshot, options)
         if method.weighting != "variance":
             raise UsageError(
-                f"The weights of the method {options.method} are not variances, so it has no deviations."
+                f"The weights of the method {options.method} are not variances, so it has no "
+                "deviations."
             )
         self.estimate: Estimate = estimate(read_problem(view, method, options), options)
         problem = self.estimate.problem

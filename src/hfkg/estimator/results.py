@@ -140,7 +140,8 @@ class Results:
                     step, keys.operand[whole], inflow @ estimate.flows[step], stddev[whole]
                 )
             unknown = np.isinf(stddev) & (values == 0)
-            absent = (np.diff(matrix.indptr) == 0) & (stage != "eot")
+            counted = loads.at_stage(self._system, sums, stage, np.ones(len(delivery)))
+            absent = np.diff(counted.indptr) == 0
             triples.number(nodes, name, np.where(absent | unknown, np.nan, values))
             triples.number(nodes, f"{name}Stddev", np.where(absent, np.nan, stddev))
 
