@@ -195,6 +195,14 @@ def test_bad_input_is_named_and_changes_nothing(tmp_path, files, model, content,
     assert store_bytes(tmp_path / "store") == before
 
 
+@pytest.mark.parametrize("respell", [str.upper, lambda text: text.lower().replace(" ", "_")])
+def test_headers_that_lost_their_case_name_the_same_scenario(tmp_path, files, model, respell):
+    model.load([*files, save(tmp_path / "loads.csv", loads(BY_COUNTY).rename(columns=respell))])
+    run = model.estimate()
+    assert run.scenarios == ("2024 Progress",)
+    assert not [note for note in run.summary["notes"] if "stand in" in note]
+
+
 def test_sheets_that_disagree_are_refused(tmp_path, files, model):
     sheets = {"One": loads({WEST: 5}), "Two": loads({WEST: 50})}
     with pytest.raises(hfkg.InputError, match=r"sheet Two: the EOS nitrogen .* 50.0 here and 5.0"):

@@ -5,7 +5,7 @@ import numpy as np
 from hfkg.errors import InputError
 from hfkg.loaders.cast.geography import geography_key
 from hfkg.loaders.cast.load_sources import load_source_iris
-from hfkg.loaders.cast.scenarios import UNNAMED, scenario_columns, scenario_pattern
+from hfkg.loaders.cast.scenarios import UNNAMED, scenario_columns, scenario_in, scenario_pattern
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats
@@ -32,7 +32,7 @@ def load_applied(table: Table, book: Workbook, facts: Facts) -> None:
     nitrogen = scenario_columns(table, book, "nitrogen", facts)
     phosphorus = scenario_columns(table, book, "phosphorus", facts)
     areas = table.matching("acres")
-    acres = {" ".join((match["scenario"] or "").split()): header for header, match in areas}
+    acres = {scenario_in(match): header for header, match in areas}
     for scenario in sorted({*nitrogen, *phosphorus}):
         area = acres.get(scenario) or (next(iter(acres.values())) if len(acres) == 1 else None)
         if not (area and scenario in nitrogen and scenario in phosphorus):

@@ -25,6 +25,14 @@ def scenario_pattern(words: str) -> str:
     return r"(?:(?P<scenario>.+?)[\s_]+)??" + r"[\s_-]*".join(words.split())
 
 
+def scenario_in(header: re.Match[str]) -> str:
+    """The scenario that a header names, if any. One that lost its case gets CAST's back."""
+    name = header["scenario"] or ""
+    if header[0].isupper() or header[0].islower():
+        name = name.replace("_", " ").title()
+    return " ".join(name.split())
+
+
 def scenario_columns(
     table: Table, book: Workbook, column: str, facts: Facts, ending: str = ""
 ) -> dict[str, str]:
@@ -33,7 +41,7 @@ def scenario_columns(
     for header, match in table.matching(column):
         if not fold(header).endswith(ending):
             continue
-        scenario = " ".join((match["scenario"] or "").split()) or _stated(table, book, facts)
+        scenario = scenario_in(match) or _stated(table, book, facts)
         if scenario in found:
             raise InputError(
                 f"{table.where()}: the columns {found[scenario]!r} and {header!r} hold the same "
