@@ -8,6 +8,7 @@ import pyoxigraph as ox
 
 from hfkg.api import selection
 from hfkg.api.reports import StaleRunWarning
+from hfkg.encoding import decode
 from hfkg.errors import InputError, UsageError
 from hfkg.queries.catalogue import named_queries
 from hfkg.queries.text import bind, keywords, refuse_service, with_prefixes
@@ -68,10 +69,7 @@ def _users_query(query: str | Path, given: Mapping[str, str], allow_service: boo
 
 def _read_file(path: Path) -> str:
     try:
-        content = path.read_bytes()
-        return content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        return decode(path.read_bytes())
     except UnicodeDecodeError as error:
         raise InputError(f"{path} is not UTF-8 text.") from error
     except OSError as error:

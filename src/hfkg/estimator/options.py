@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from hfkg.encoding import decode
 from hfkg.errors import InputError, UsageError
 from hfkg.ontology.names import local_name
 from hfkg.queries.frames import select
@@ -108,9 +109,7 @@ def read_settings(source: str | Path | Mapping[str, Any] | None) -> Settings:
     if isinstance(given, str | Path):
         place = str(given)
         try:
-            content = Path(given).read_bytes()
-            utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-            given = tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
+            given = tomllib.loads(decode(Path(given).read_bytes()))
         except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
             raise InputError(f"{place} cannot be read as TOML: {error}") from error
     for section, targets in given.items():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
+from hfkg.encoding import decode
 from hfkg.errors import InputError
 from hfkg.limits import check_file
 from hfkg.loaders.facts import Facts
@@ -26,15 +27,10 @@ _TURTLE = re.compile(
 )
 
 
-def _decode(content: bytes, errors: str = "strict") -> str:
-    utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    return content.decode("utf-16" if utf16 else "utf-8-sig", errors)
-
-
 def rdf_format(path: Path) -> ox.RdfFormat | None:
     """The RDF syntax of a file, by its first lines or its ending."""
     with path.open("rb") as file:
-        start = _decode(file.read(8192), "ignore")
+        start = decode(file.read(8192), "ignore")
     if start.lstrip().startswith("<") and "<rdf:RDF" in start:
         return ox.RdfFormat.RDF_XML
     if path.suffix.lower() in _FORMATS:
@@ -56,7 +52,7 @@ def read_rdf(path: Path) -> list[ox.Quad]:
             if re.search(rb"<!ENTITY[^>]*(?:&\w|SYSTEM|PUBLIC)", content):
                 raise InputError(f"{path}: nested or external XML entities are refused.")
         else:
-            content = _decode(content).encode()
+            content = decode(content).encode()
         return list(ox.parse(content, syntax, base_iri=mint("file", path.name)))
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: byte {error.start:,} is not UTF-8. Save it as UTF-8.") from error

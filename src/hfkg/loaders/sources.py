@@ -32,16 +32,16 @@ class Changes:
 def plan_changes(loaded: list[Facts], snapshot: Snapshot) -> Changes:
     """Nothing counts twice: a file repeats another, replaces it, agrees with it or is refused."""
     changes = Changes(kept=[g for g in snapshot.graphs if g.role in ("source", "linked")])
-    fresh = []
+    fresh, unchanged = [], set()
     known = {graph.meta.get("content"): graph.name for graph in changes.kept}
     for facts in loaded:
         content = _content_digest(facts)
         if content in known:
+            unchanged.add(content)
             changes.outcomes.append((facts, f"already loaded, as {known[content]}"))
         else:
             known[content] = facts.path.name
             fresh.append((facts, content))
-    unchanged = {_content_digest(facts) for facts, _ in changes.outcomes}
     for facts, _ in fresh:
         old = [
             graph
