@@ -16,7 +16,7 @@ from hfkg.store.server.virtuoso import Virtuoso
 
 QUERY = "SELECT ?x { ?x ?p ?o }"
 ANSWER = b'{"head":{"vars":["x"]},"results":{"bindings":[{"x":{"type":"literal","value":"1"}}]}}'
-PAGE = b'"hfkg_kind0","x","hfkg_digits0"\n"uri","urn:test:1",""\n'
+PAGE = b'"x"\n"urn:test:1"\n'
 CHALLENGE = (401, {"WWW-Authenticate": 'Basic realm="test"'}, b"")
 SECRET = "a-made-up-secret"
 LOGIN = "Basic " + base64.b64encode(f"ann:{SECRET}".encode()).decode()
@@ -79,7 +79,7 @@ def test_a_silent_server_times_out_once(server, monkeypatch):
     ("kind", "body"),
     [
         *((Endpoint, body) for body in (ANSWER[:-3], ANSWER[:-3] + b"timed out", b"", b"<html/>")),
-        *((Virtuoso, body) for body in (PAGE[:-4], PAGE[:-8], b"", b"<html/>")),
+        *((Virtuoso, body) for body in (PAGE[:-4], PAGE[:2], b"", b"<html/>")),
     ],
 )
 def test_an_answer_that_stops_early_is_an_error(server, kind, body):
@@ -92,12 +92,18 @@ def test_a_partial_answer_of_virtuoso_is_an_error(server):
         ask(server, (200, {"X-SQL-State": "S1TAT"}, PAGE), kind=Virtuoso)
 
 
+def page(*names):
+    rows = "".join(f'"{name}"\n' for name in ("x", *names))
+    return 200, {"X-SPARQL-MaxRows": 2}, rows.encode()
+
+
 def test_a_lower_limit_on_rows_is_paged_too(server):
-    full = (200, {"X-SPARQL-MaxRows": 1}, PAGE)
-    empty = (200, {}, PAGE.splitlines()[0])
-    assert (
-        ask(server, full, full, full, empty, kind=Virtuoso) == b"x\r\nurn:test:1\r\nurn:test:1\r\n"
-    )
+    assert ask(server, page("b", "a"), page("c"), kind=Virtuoso).split() == b"x b a c".split()
+
+
+def test_unsorted_pages_that_overlap_are_fetched_again(server):
+    script = [page("b", "a"), page("a"), page("a", "b"), page("c")]
+    assert ask(server, *script, kind=Virtuoso).split() == b"x a b c".split()
 
 
 @pytest.mark.parametrize("status", [301, 302, 307])

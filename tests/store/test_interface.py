@@ -80,6 +80,10 @@ def test_every_form_of_query_is_answered(store):
         (f'"12345678901"^^<{XSD}integer>', "12345678901"),
         (f'"2019"^^<{XSD}gYear>', "2019"),
         (f'"2.0"^^<{XSD}double>', "2"),
+        (f'"-INF"^^<{XSD}double>', "-INF"),
+        (f'"1234567.1"^^<{XSD}float>', "1234567.1"),
+        (f'"123456.123456789"^^<{XSD}decimal>', "123456.123456789"),
+        ('"007"', "007"),
         ('"a \\"b\\",\\n\\\\ 😀"@en', 'a "b",\n\\ 😀'),
         ('"POLYGON EMPTY"^^<http://www.opengis.net/ont/geosparql#wktLiteral>', "POLYGON EMPTY"),
     ],
@@ -87,6 +91,15 @@ def test_every_form_of_query_is_answered(store):
 def test_literals_keep_their_value(store, literal, expected):
     commit(store, graph("a", network=f"<urn:test:s> <urn:test:p> {literal} .\n".encode()))
     assert select(store, "SELECT ?o ?none { ?s <urn:test:p> ?o }") == [[expected, ""]]
+
+
+def test_terms_keep_their_kind(store):
+    terms = ['"a\\tb\\r\\n\\"c"@en', '""', '"1"', "<urn:test:水>", f'"0.1"^^<{XSD}double>']
+    ntriples = "".join(f"<urn:test:s> <urn:test:p> {text} .\n" for text in terms).encode()
+    commit(store, graph("a", network=ntriples))
+    with store.reading() as snapshot:
+        answer = snapshot.view(snapshot.graphs).ask("SELECT ?o ?none { ?s <urn:test:p> ?o }")
+        assert {(str(row["o"]), row["none"]) for row in answer} == {(t, None) for t in terms}
 
 
 def test_a_long_result_is_whole_and_has_every_digit(store):

@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 
 import hfkg
+from hfkg.store import open_store
+from hfkg.store.base import NewGraph
 from tests.store.kills import run_forked
 
 # The store alone is killed 200 times elsewhere. HFKG_KILLS=200 does as many here, in some minutes.
@@ -26,15 +28,24 @@ def flows(model):
     return table.sort_values(["capability", "operand", "scenario"], ignore_index=True)
 
 
+def copy_of(snapshot, graph):
+    parts = {part: snapshot.read(graph, [part]) for part in graph.digests}
+    return NewGraph(graph.iri, graph.role, graph.name, parts, dict(graph.meta))
+
+
 @pytest.fixture(scope="module")
 def embedded(chesapeake_original):
     return flows(hfkg.Model(chesapeake_original)).drop(columns="stddev")
 
 
 @pytest.mark.parametrize("server", ["oxigraph", "virtuoso"])
-def test_the_chesapeake_estimate_is_the_same_through_a_server(request, server, data, embedded):
+def test_the_chesapeake_estimate_is_the_same_through_a_server(
+    request, server, chesapeake_original, embedded
+):
     model = hfkg.Model(request.getfixturevalue(server))
-    model.load(data / "chesapeake")
+    # A load makes the same graphs for any store, so the workbooks need not be read again.
+    with open_store(chesapeake_original).reading() as local, model._store.writing() as remote:
+        remote.commit([copy_of(local, g) for g in local.graphs if g.role != "run"])
     model.estimate(uncertainty=False)
     assert len(embedded) > 10_000
     pd.testing.assert_frame_equal(flows(model).drop(columns="stddev"), embedded, rtol=1e-9, atol=0)

@@ -31,7 +31,7 @@ class Endpoint:
     def select(self, query: str, graph: str, format: ox.QueryResultsFormat) -> bytes:
         """The whole result of a SELECT query over one graph."""
         # Unlike CSV, JSON that stops early does not parse.
-        answer = self._solutions(query, graph)
+        answer = self.request(query, graph).body
         try:
             solutions = ox.parse_query_results(answer, ox.QueryResultsFormat.JSON)
             if isinstance(solutions, ox.QuerySolutions) and answer.rstrip().endswith(b"}"):
@@ -84,9 +84,6 @@ class Endpoint:
             f"The answer of {self.connection.url} is cut off, or is no SPARQL result. "
             "If the server has a time limit on queries, raise it."
         )
-
-    def _solutions(self, query: str, graph: str) -> bytes:
-        return self.request(query, graph).body
 
 
 class _Wrapper(SPARQLWrapper):
