@@ -15,11 +15,13 @@ def test_a_graph_reads_back_as_it_was_given(store):
     assert contents(store) == {}
     network = triples("Río 水") + f'<urn:test:s> <urn:test:n> "01.50"^^<{XSD}double> .\n'.encode()
     parts = {"network": network, "detail": triples("b").rstrip(), "stocks": b""}
-    commit(store, NewGraph("urn:test:a", "run", 'a "run"', parts, {"years": [2019]}))
+    notes = {"years": [2019], "long": list(range(999))}
+    commit(store, NewGraph("urn:test:a", "run", 'a "run"', parts, notes))
+    commit(store)
     with store.reading() as snapshot:
         (stored,) = snapshot.graphs
         assert (stored.iri, stored.role, stored.name) == ("urn:test:a", "run", 'a "run"')
-        assert (stored.triples, stored.meta) == (3, {"years": [2019]})
+        assert (stored.triples, stored.meta) == (3, notes)
         assert stored.digests["network"] == hashlib.sha256(network).hexdigest()
         assert snapshot.read(stored) == network + triples("b")
         assert values(snapshot.view([stored])) == ["Río 水", "b"]

@@ -6,6 +6,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from hfkg.api.selection import require_facts, visible_graphs
+from hfkg.errors import StoreError
 from hfkg.loaders.rdf import read_rdf
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.blank_nodes import restore_blank_nodes
@@ -28,6 +29,8 @@ def validate(
     ]
     with store.reading() as snapshot:
         require_facts(snapshot)
+        if faults := snapshot.faults():
+            raise StoreError("\n".join(faults))
         graphs = visible_graphs(snapshot, run)
         stated = {graph.iri: snapshot.read(graph) for graph in graphs}
         data = b"".join([ontology_ntriples(), *stated.values()])

@@ -39,14 +39,21 @@ class NewGraph:
 
 @dataclass(frozen=True)
 class StoredGraph:
-    """A graph in a store. `digests` has the SHA-256 of each part's N-Triples."""
+    """A graph in a store.
+
+    Attributes:
+        digests: The SHA-256 of each part's N-Triples.
+        meta: The graph's notes, as a mapping.
+        notes: The SHA-256 of each long note. Those are kept apart, and read when first asked for.
+    """
 
     iri: str
     role: Role
     name: str
     digests: dict[str, str]
     triples: int
-    meta: dict[str, Any]
+    meta: Any
+    notes: dict[str, str] = field(default_factory=dict)
 
 
 class View(Protocol):
@@ -68,6 +75,9 @@ class Snapshot(Protocol):
 
     def read(self, graph: StoredGraph, parts: Collection[str] | None = None) -> bytes:
         """A graph's N-Triples. With `parts`, the store may leave the other parts out."""
+
+    def faults(self) -> list[str]:
+        """Check all that is stored against its checksums. A sentence for each thing that fails."""
 
     def view(
         self,

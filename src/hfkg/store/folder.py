@@ -2,12 +2,14 @@
 
 hfkg-store.json          the manifest; replacing it is the commit
 parts/SHA256.nt.zst      one part of a graph, named after its content and never changed
+parts/SHA256.json.zst    one long note of a graph, likewise
 writer.lock
 """
 
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import zstandard
@@ -15,13 +17,14 @@ import zstandard
 from hfkg.errors import StoreError, some
 from hfkg.store import disk, manifest
 from hfkg.store.base import NewGraph, Snapshot, StoredGraph, Writer
+from hfkg.store.manifest import Piece
 from hfkg.store.parts import PartSnapshot
 
 MANIFEST = "hfkg-store.json"
 PARTS = "parts"
 LOCK = "writer.lock"
 
-_PART_FILE = re.compile(r"[0-9a-f]{64}\.nt\.zst(\.tmp)?")
+_PART_FILE = re.compile(r"[0-9a-f]{64}\.(nt|json)\.zst(\.tmp)?")
 # What a killed first writer, a file manager or version control leaves in an empty folder.
 _HARMLESS = {
     *(LOCK, MANIFEST + disk.TEMPORARY),
@@ -77,32 +80,13 @@ class _FolderSnapshot(PartSnapshot):
         self._folder = folder
         self.graphs = graphs
 
-    def _path(self, digest: str) -> Path:
-        return self._folder / PARTS / f"{digest}.nt.zst"
-
-    def _part(self, graph: StoredGraph, part: str) -> bytes:
-        path = self._path(graph.digests[part])
-        with _reported("read", self._folder):
-            try:
-                # A stream, because a damaged header could claim any size.
-                with zstandard.open(path, "rb") as stream:
-                    ntriples: bytes = stream.read()
-                fault = "" if manifest.digest(ntriples) == graph.digests[part] else "damaged"
-            except FileNotFoundError:
-                fault = "missing"
-            except zstandard.ZstdError:
-                fault = "damaged"
-        if fault:
-            raise StoreError(
-                f"{path} is {fault}. It holds the {part} part of {graph.name}. Restore it from a "
-                f"backup, or remove {graph.name} from the store and make it again."
-            )
-        return ntriples
+    def _fetch(self, piece: Piece) -> bytes:
+        return _read_piece(self._folder, piece)
 
 
 class _FolderWriter(_FolderSnapshot):
     def commit(self, add: Sequence[NewGraph], remove: Collection[str] = ()) -> None:
-        entries = [manifest.describe(graph) for graph in add]
+        entries, contents = manifest.describe(add)
         graphs = manifest.changed(self.graphs, entries, remove)
         path = self._folder / MANIFEST
         is_new = not path.exists()
@@ -112,7 +96,7 @@ class _FolderWriter(_FolderSnapshot):
                     # With this first, parts without a manifest always mean that it was lost.
                     disk.write_atomically(path, manifest.encode([]))
                     disk.sync_folder(self._folder.parent)
-                self._write_parts(add, entries)
+                self._write_pieces(contents)
                 disk.write_atomically(path, manifest.encode(graphs))
                 is_new = False
                 disk.sync_folder(self._folder)
@@ -122,21 +106,18 @@ class _FolderWriter(_FolderSnapshot):
             with suppress(OSError):
                 self._clean_up(undo=is_new and not self.graphs)
 
-    def _write_parts(self, add: Sequence[NewGraph], entries: Sequence[StoredGraph]) -> None:
+    def _write_pieces(self, contents: Sequence[tuple[Piece, bytes]]) -> None:
         (self._folder / PARTS).mkdir(exist_ok=True)
         disk.sync_folder(self._folder)
         compressor = zstandard.ZstdCompressor(level=1)
-        for graph, entry in zip(add, entries, strict=True):
-            # A file that exists is written again, which mends it if it was damaged.
-            for part, ntriples in graph.parts.items():
-                disk.write_atomically(
-                    self._path(entry.digests[part]), compressor.compress(ntriples)
-                )
+        # A file that exists is written again, which mends it if it was damaged.
+        for piece, content in contents:
+            disk.write_atomically(_path(self._folder, piece), compressor.compress(content))
         disk.sync_folder(self._folder / PARTS)
 
     def _clean_up(self, *, undo: bool) -> None:
         """Delete the files that no graph uses. While there are readers, a later commit does."""
-        used = {self._path(digest) for graph in self.graphs for digest in graph.digests.values()}
+        used = {_path(self._folder, piece) for piece in manifest.pieces(self.graphs)}
         with disk.without_readers(self._folder) as alone:
             for path in (self._folder / PARTS).glob("*"):
                 if (alone or undo) and path not in used and _PART_FILE.fullmatch(path.name):
@@ -147,6 +128,29 @@ class _FolderWriter(_FolderSnapshot):
             (self._folder / MANIFEST).unlink()
 
 
+def _path(folder: Path, piece: Piece) -> Path:
+    return folder / PARTS / f"{piece.digest}.{'nt' if piece.is_part else 'json'}.zst"
+
+
+def _read_piece(folder: Path, piece: Piece) -> bytes:
+    path = _path(folder, piece)
+    with _reported("read", folder):
+        try:
+            # A stream, because a damaged header could claim any size.
+            with zstandard.open(path, "rb") as stream:
+                content: bytes = stream.read()
+            fault = "" if manifest.digest(content) == piece.digest else "damaged"
+        except FileNotFoundError:
+            fault = "missing"
+        except zstandard.ZstdError:
+            fault = "damaged"
+    if fault:
+        raise StoreError(
+            f"{path} is {fault}. It holds {piece}. Restore it from a backup, or {piece.remedy}."
+        )
+    return content
+
+
 def _read_manifest(folder: Path) -> list[StoredGraph]:
     names: set[str] = set()
     with _reported("read", folder), suppress(FileNotFoundError):
@@ -154,7 +158,8 @@ def _read_manifest(folder: Path) -> list[StoredGraph]:
             raise StoreError(f"{folder} is a file, and a store is a folder.")
         # In this order, a first writer at work is never taken for a lost manifest.
         names = {path.name for path in folder.iterdir()} - _HARMLESS
-        return manifest.decode((folder / MANIFEST).read_bytes(), str(folder / MANIFEST))
+        path = folder / MANIFEST
+        return manifest.decode(path.read_bytes(), str(path), partial(_read_piece, folder))
     if PARTS in names and any((folder / PARTS).glob("*.nt.zst")):
         raise StoreError(f"{folder / MANIFEST} is missing. Restore it from a backup.")
     if others := sorted(name for name in names if (folder / name).exists()):

@@ -3,13 +3,56 @@
 import hashlib
 import json
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from hfkg.errors import StoreError
 from hfkg.store.base import ANY, NewGraph, StoredGraph
 
 FORMAT = 1
+# Every command reads the manifest, so what grows with the data or the runs stays out of it.
+_SHORT_NOTE = 500
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A part or a long note of a graph, which is stored under its digest."""
+
+    graph: StoredGraph
+    name: str
+    is_part: bool = True
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of its content."""
+        return (self.graph.digests if self.is_part else self.graph.notes)[self.name]
+
+    def __str__(self) -> str:
+        return f"the {self.name} {'part' if self.is_part else 'note'} of {self.graph.name}"
+
+    @property
+    def remedy(self) -> str:
+        """What to do if it is lost."""
+        if self.graph.role == "architecture":
+            return "remove any source and load it again, which makes this architecture anew"
+        return f"take {self.graph.name} out with 'hfkg remove' and make it again"
+
+
+class _Notes(Mapping[str, Any]):
+    def __init__(self, graph: StoredGraph, fetch: Callable[[Piece], bytes]) -> None:
+        self._graph, self._fetch, self._known = graph, fetch, dict(graph.meta)
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self._graph.notes and name not in self._known:
+            self._known[name] = json.loads(self._fetch(Piece(self._graph, name, is_part=False)))
+        return self._known[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self._graph.meta, *self._graph.notes])
+
+    def __len__(self) -> int:
+        return len(self._graph.meta) + len(self._graph.notes)
 
 
 def digest(content: bytes) -> str:
@@ -17,16 +60,32 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def describe(graph: NewGraph) -> StoredGraph:
-    """The entry of a new graph, with its notes as they will read back."""
-    digests = {part: digest(ntriples) for part, ntriples in graph.parts.items()}
-    triples = sum(
-        ntriples.count(b"\n") + (not ntriples.endswith(b"\n"))
-        for ntriples in graph.parts.values()
-        if ntriples
-    )
-    meta = json.loads(json.dumps(graph.meta))
-    return StoredGraph(graph.iri, graph.role, graph.name, digests, triples, meta)
+def describe(graphs: Sequence[NewGraph]) -> tuple[list[StoredGraph], list[tuple[Piece, bytes]]]:
+    """The entries of new graphs, with their notes as they will read back, and what to store."""
+    entries: list[StoredGraph] = []
+    contents: list[tuple[Piece, bytes]] = []
+    for graph in graphs:
+        texts = {name: json.dumps(note).encode() for name, note in graph.meta.items()}
+        long = {name: text for name, text in texts.items() if len(text) > _SHORT_NOTE}
+        entry = StoredGraph(
+            graph.iri,
+            graph.role,
+            graph.name,
+            {part: digest(ntriples) for part, ntriples in graph.parts.items()},
+            sum(t.count(b"\n") + (not t.endswith(b"\n")) for t in graph.parts.values() if t),
+            {name: json.loads(text) for name, text in texts.items()},
+            {name: digest(text) for name, text in long.items()},
+        )
+        entries.append(entry)
+        contents += zip(pieces([entry]), [*graph.parts.values(), *long.values()], strict=True)
+    return entries, contents
+
+
+def pieces(graphs: Sequence[StoredGraph]) -> Iterator[Piece]:
+    """All that some graphs have in the store, beside their entries."""
+    for graph in graphs:
+        yield from (Piece(graph, part) for part in graph.digests)
+        yield from (Piece(graph, name, is_part=False) for name in graph.notes)
 
 
 def changed(
@@ -38,19 +97,22 @@ def changed(
     return [*kept, *added.values()]
 
 
-def chosen_parts(graph: StoredGraph, parts: Collection[str] | None) -> list[str]:
+def chosen_parts(graph: StoredGraph, parts: Collection[str] | None) -> list[Piece]:
     """The parts of a graph that a request for some parts opens."""
-    return [part for part in graph.digests if parts is None or part in parts or part == ANY]
+    return [Piece(graph, p) for p in graph.digests if parts is None or p in parts or p == ANY]
 
 
 def encode(graphs: Sequence[StoredGraph]) -> bytes:
     """Write a manifest."""
-    entries = [asdict(graph) for graph in graphs]
+    entries = [
+        vars(graph) | {"meta": {k: graph.meta[k] for k in graph.meta if k not in graph.notes}}
+        for graph in graphs
+    ]
     manifest = {"store": "hfkg", "format": FORMAT, "sha256": _checksum(entries), "graphs": entries}
     return json.dumps(manifest, indent=1).encode() + b"\n"
 
 
-def decode(content: bytes, place: str) -> list[StoredGraph]:
+def decode(content: bytes, place: str, fetch: Callable[[Piece], bytes]) -> list[StoredGraph]:
     """Read a manifest, refusing one that is damaged or of a newer format."""
     damaged = StoreError(f"{place} is damaged. Restore it from a backup, or load a new store.")
     try:
@@ -64,11 +126,11 @@ def decode(content: bytes, place: str) -> list[StoredGraph]:
             raise damaged
         graphs = [StoredGraph(**entry) for entry in manifest["graphs"]]
         # Digests become file names.
-        if not all(re.fullmatch("[0-9a-f]{64}", d) for g in graphs for d in g.digests.values()):
+        if not all(re.fullmatch("[0-9a-f]{64}", piece.digest) for piece in pieces(graphs)):
             raise damaged
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise damaged from error
-    return graphs
+    return [replace(graph, meta=_Notes(graph, fetch)) for graph in graphs]
 
 
 def _checksum(entries: object) -> str:

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 
+from hfkg.errors import StoreError
 from hfkg.store.base import StoredGraph, View
-from hfkg.store.manifest import chosen_parts
+from hfkg.store.manifest import Piece, chosen_parts, pieces
 from hfkg.store.memory import MemoryView
 
 
@@ -15,8 +16,18 @@ class PartSnapshot(ABC):
 
     def read(self, graph: StoredGraph, parts: Collection[str] | None = None) -> bytes:
         """The N-Triples of some parts of a graph."""
-        texts = (self._part(graph, part) for part in chosen_parts(graph, parts))
+        texts = map(self._fetch, chosen_parts(graph, parts))
         return b"".join(text if text.endswith(b"\n") else text + b"\n" for text in texts if text)
+
+    def faults(self) -> list[str]:
+        """A sentence for each part or note that is missing or damaged."""
+        found = []
+        for piece in pieces(self.graphs):
+            try:
+                self._fetch(piece)
+            except StoreError as error:
+                found.append(str(error))
+        return found
 
     def view(
         self,
@@ -29,12 +40,12 @@ class PartSnapshot(ABC):
         view = MemoryView()
         for graph in graphs:
             for part in chosen_parts(graph, parts):
-                ntriples = self._part(graph, part)
+                ntriples = self._fetch(part)
                 view.add(ntriples)
                 if named:
                     view.add(ntriples, graph.iri)
         return view
 
     @abstractmethod
-    def _part(self, graph: StoredGraph, part: str) -> bytes:
-        """One part, checked against its digest."""
+    def _fetch(self, piece: Piece) -> bytes:
+        """A part or a note, checked against its digest."""

@@ -105,8 +105,8 @@ class Catalogue:
         key = f"copy:{manifest.digest(content)}"
         return self.make(key, lambda iri: self.endpoint.put(iri, chunks.encode()))
 
-    def read_copy(self, entry: Entry | None, what: str) -> bytes:
-        """The bytes of a copy, checked against their digest."""
+    def read_copy(self, entry: Entry | None, piece: manifest.Piece | None) -> bytes:
+        """The bytes of a piece, or else of a manifest, checked against their digest."""
         if entry:
             rows = self.endpoint.rows("SELECT ?chunk WHERE { ?s ?p ?chunk }", entry.iri)
             try:
@@ -117,11 +117,12 @@ class Catalogue:
                     return content
             except (ValueError, zstandard.ZstdError):
                 pass
-        raise self.lost(what)
+        raise self.lost(piece)
 
-    def lost(self, what: str) -> StoreError:
-        """The error for a graph that is gone or was changed."""
+    def lost(self, piece: manifest.Piece | None) -> StoreError:
+        """The error for a piece, or else a manifest, that is gone or was changed."""
         return StoreError(
-            f"{what} is missing or damaged on {self.endpoint.connection.url}. If it was replaced "
-            "while this command ran, run the command again. Otherwise remove it and make it again."
+            f"On {self.endpoint.connection.url}, {piece or 'the manifest'} is missing or damaged. "
+            "If it was replaced while this command ran, run the command again. Otherwise "
+            f"{piece.remedy if piece else 'restore the database from a backup'}."
         )

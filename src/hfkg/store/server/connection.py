@@ -7,6 +7,7 @@ import os
 import re
 import time
 import urllib.request
+from contextlib import suppress
 from dataclasses import dataclass
 from email.message import Message
 from email.utils import parsedate_to_datetime
@@ -111,8 +112,9 @@ class Connection:
         except HTTPError as error:
             response = error
         with response:
-            if date := response.headers.get("Date"):
-                self._clock_offset = parsedate_to_datetime(date).timestamp() - time.time()
+            with suppress(ValueError):
+                date = parsedate_to_datetime(response.headers.get("Date", ""))
+                self._clock_offset = date.timestamp() - time.time()
             return Reply(response.status, response.headers, response.read())
 
     def _authorization(self, request: urllib.request.Request) -> str | None:

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from hfkg.errors import StoreError
 from hfkg.store import manifest
 from hfkg.store.base import NewGraph, Snapshot, StoredGraph, View, Writer
+from hfkg.store.manifest import Piece
 from hfkg.store.parts import PartSnapshot
 from hfkg.store.server.catalogue import Catalogue, Entry
 from hfkg.store.server.connection import Connection
@@ -70,16 +71,11 @@ class _ServerSnapshot(PartSnapshot):
     ) -> View:
         graphs = list(graphs)
         in_memory = partial(super().view, graphs, parts, named=named)
-        chosen = {
-            graph.digests[part]: f"The {part} part of {graph.name}"
-            for graph in graphs
-            for part in manifest.chosen_parts(graph, parts)
-        }
+        chosen = [part for graph in graphs for part in manifest.chosen_parts(graph, parts)]
         return ServerView(self._catalogue, chosen, in_memory) if chosen else in_memory()
 
-    def _part(self, graph: StoredGraph, part: str) -> bytes:
-        copy = self._whole.get(f"copy:{graph.digests[part]}")
-        return self._catalogue.read_copy(copy, f"The {part} part of {graph.name}")
+    def _fetch(self, piece: Piece) -> bytes:
+        return self._catalogue.read_copy(self._whole.get(f"copy:{piece.digest}"), piece)
 
     def _states(self) -> list[_State]:
         return sorted(
@@ -90,8 +86,8 @@ class _ServerSnapshot(PartSnapshot):
 
     def _graphs_of(self, state: _State) -> list[StoredGraph]:
         copy = self._whole.get(f"copy:{state.manifest}")
-        content = self._catalogue.read_copy(copy, "The store's manifest")
-        return manifest.decode(content, f"The store on {self._url}")
+        content = self._catalogue.read_copy(copy, None)
+        return manifest.decode(content, f"The store on {self._url}", self._fetch)
 
 
 class _ServerWriter(_ServerSnapshot):
@@ -100,12 +96,14 @@ class _ServerWriter(_ServerSnapshot):
         self._claim = claim
 
     def commit(self, add: Sequence[NewGraph], remove: Collection[str] = ()) -> None:
-        graphs = manifest.changed(self.graphs, [manifest.describe(graph) for graph in add], remove)
+        entries, contents = manifest.describe(add)
+        graphs = manifest.changed(self.graphs, entries, remove)
         content = manifest.encode(graphs)
         self._whole = self._catalogue.whole()
-        for graph in add:
-            for ntriples in graph.parts.values():
-                self._save_part(ntriples)
+        for piece, text in contents:
+            if piece.is_part:
+                self._save_part(text)
+            self._save_copy(text)
         self._save_copy(content)
         now = self._catalogue.endpoint.connection.now()
         state = _State(self._revision + 1, now, manifest.digest(content))
@@ -132,7 +130,6 @@ class _ServerWriter(_ServerSnapshot):
         if not self._catalogue.is_intact(self._whole.get(key)):
             put = self._catalogue.endpoint.put
             self._replace(self._catalogue.make(key, lambda iri: put(iri, ntriples)))
-        self._save_copy(ntriples)
 
     def _save_copy(self, content: bytes) -> None:
         if not self._catalogue.is_intact(self._whole.get(f"copy:{manifest.digest(content)}")):
@@ -145,17 +142,20 @@ class _ServerWriter(_ServerSnapshot):
 
     def _clean_up(self, states: list[_State]) -> None:
         horizon = self._catalogue.endpoint.connection.now() - GRACE_SECONDS
-        needed = set()
-        for state, successor in zip(states, [*states[1:], None], strict=True):
+        # A recent graph may be a reader's, or that of a writer who took over the lock.
+        unused = [entry for entry in self._catalogue.entries() if entry.made < horizon]
+        for state, successor in reversed(list(zip(states, [*states[1:], None], strict=True))):
             if successor and successor.made < horizon:
                 self._catalogue.forget(self._subject(state), "state")
-                continue
-            digests = [d for graph in self._graphs_of(state) for d in graph.digests.values()]
-            needed |= {
-                f"{kind}:{d}" for d in [state.manifest, *digests] for kind in ("part", "copy")
-            }
-        for entry in self._catalogue.entries():
-            used = entry.key in needed and entry.triples is not None
-            # A recent graph may be a reader's, or that of a writer who took over the lock.
-            if not used and entry.made < horizon:
-                self._catalogue.discard(entry)
+            elif unused:
+                needed = {
+                    state.manifest,
+                    *(p.digest for p in manifest.pieces(self._graphs_of(state))),
+                }
+                unused = [
+                    entry
+                    for entry in unused
+                    if entry.triples is None or entry.key.partition(":")[2] not in needed
+                ]
+        for entry in unused:
+            self._catalogue.discard(entry)

@@ -14,6 +14,7 @@ from hfkg.errors import StoreError
 from hfkg.ontology import ontology_ntriples
 from hfkg.store import manifest
 from hfkg.store.base import Answer, View
+from hfkg.store.manifest import Piece
 from hfkg.store.server.catalogue import Catalogue, Entry
 from hfkg.store.server.connection import ForbiddenError
 from hfkg.store.server.query_text import plain_select
@@ -22,17 +23,17 @@ MERGES_KEPT = 8
 
 
 class ServerView:
-    """Some parts, each given by its digest and a description, and the ontology.
+    """Some parts, and the ontology.
 
     `in_memory` opens the same triples from their exact copies. It answers what the server cannot:
     queries that name graphs or build them, and those of a user who may not make the merged graph.
     """
 
     def __init__(
-        self, catalogue: Catalogue, parts: dict[str, str], in_memory: Callable[[], View]
+        self, catalogue: Catalogue, parts: list[Piece], in_memory: Callable[[], View]
     ) -> None:
         self._catalogue = catalogue
-        self._parts = parts
+        self._parts = {part.digest: part for part in parts}
         self._in_memory = cache(in_memory)
         self._merged: Entry | None = None
         self._is_read_only = False
@@ -82,8 +83,8 @@ class ServerView:
 
     def _fill(self, graph: str, whole: dict[str, Entry]) -> None:
         self._catalogue.endpoint.put(graph, ontology_ntriples())
-        for digest, description in self._parts.items():
+        for digest, piece in self._parts.items():
             if part := whole.get(f"part:{digest}"):
                 self._catalogue.endpoint.add(part.iri, graph)
             if not self._catalogue.is_intact(part):
-                raise self._catalogue.lost(description)
+                raise self._catalogue.lost(piece)
