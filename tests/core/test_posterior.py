@@ -172,19 +172,20 @@ def test_sampling_is_close_seeded_and_stated(monkeypatch):
     assert errors[np.argmax(abs(expected))] < 1e-4
 
 
-@pytest.mark.parametrize("density", [0, 0.004, 0.05])
+@pytest.mark.parametrize("density", [0, 0.004, 0.008, 0.012, 0.05])
 def test_the_selected_inverse_is_the_dense_one(density):
     half = sparse.random_array((300, 300), density=density, random_state=1)
     matrix = sparse.csc_array(half @ half.T + sparse.eye_array(300))
     factors = splu(matrix, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    diagonal = inverse_diagonal(factors.L, factors.U.diagonal())[factors.perm_c]
+    below = sparse.tril(factors.L, -1, format="csc")
+    diagonal = inverse_diagonal(below, factors.U.diagonal())[factors.perm_c]
     assert diagonal == pytest.approx(np.linalg.inv(matrix.toarray()).diagonal())
 
 
 def test_the_selected_inverse_survives_fill_that_cancels():
     lower, pivots = np.array([[1, 0, 0], [2, 1, 0], [3, 0, 1.0]]), np.array([1, -2, 3.0])
     expected = np.linalg.inv(lower * pivots @ lower.T).diagonal()
-    assert inverse_diagonal(sparse.csc_array(lower), pivots) == pytest.approx(expected)
+    assert inverse_diagonal(sparse.csc_array(lower - np.eye(3)), pivots) == pytest.approx(expected)
 
 
 def test_the_cut_is_what_adding_the_row_gives():

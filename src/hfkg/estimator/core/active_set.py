@@ -88,10 +88,10 @@ def gradient(form: Standard, point: Point) -> tuple[Vector, Vector]:
     """The Lagrangian's slope along each unknown, and the size of the terms that it sums."""
     multipliers = np.abs(point.multipliers)
     own = form.diagonal * np.abs(point.values) + np.abs(form.pull) + _FLOOR * form.curvature
-    own += form.magnitudes.T @ (form.soft * (multipliers + _row_sizes(form, point)))
+    own += form.column_magnitudes @ (form.soft * (multipliers + _row_sizes(form, point)))
     # Redundant exact rows allow huge multipliers that cancel. They must not excuse any slope.
-    most = 100 * own @ (np.abs(point.values) + _FLOOR)
-    exact = np.minimum(form.magnitudes.T @ (~form.soft * multipliers), most)
+    most = 100 * np.sum(own * (np.abs(point.values) + _FLOOR))
+    exact = np.minimum(form.column_magnitudes @ (~form.soft * multipliers), most)
     return _slope(form, point), own + exact
 
 
@@ -101,7 +101,7 @@ def newton_right(form: Standard, point: Point) -> Vector:
 
 
 def _slope(form: Standard, point: Point) -> Vector:
-    slope: Vector = form.diagonal * point.values - form.pull + form.rows.T @ point.multipliers
+    slope: Vector = form.diagonal * point.values - form.pull + form.columns @ point.multipliers
     return slope
 
 
@@ -138,9 +138,10 @@ def _refine(factors: Factors, point: Point, steps: int) -> Point:
 
 def _swap(form: Standard, point: Point) -> Point:
     """Hold the unknowns that cross a bound, and let go of those that pull away from theirs."""
-    slope, size = gradient(form, point)
     side = point.side.copy()
-    side[(side * slope > ROUNDING * size) & (form.lower < form.upper)] = 0
+    if side.any():
+        slope, size = gradient(form, point)
+        side[(side * slope > ROUNDING * size) & (form.lower < form.upper)] = 0
     side[point.values < form.lower - ROUNDING] = -1
     side[point.values > form.upper + ROUNDING] = 1
     return replace(point, side=side)

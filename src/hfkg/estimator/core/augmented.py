@@ -6,12 +6,11 @@ factors in any order without pivoting. Refinement against the true system takes 
 """
 
 from copy import copy
-from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spilu, splu
 
+from hfkg.estimator.core.elimination import Arrow, Elimination, choose_order, leaves_first
 from hfkg.estimator.core.program import Mask, Vector
 from hfkg.estimator.core.standard import Indices, Standard
 
@@ -22,59 +21,40 @@ ATTEMPTS = ((SHIFT, False), (1e-8, False), (1e-15, True))
 """Shifts, and whether to pivot, from the fastest way to factor to the most careful."""
 
 MOST_REFINEMENTS = 30
-
-
-# The factors are so sparse that SuperLU's panels and supernodes only cost time.
-_SYMMETRIC: dict[str, Any] = {
-    "diag_pivot_thresh": 0,
-    "relax": 1,
-    "panel_size": 1,
-    "options": {"SymmetricMode": True, "Equil": False},
-}
+_FIRM = 1e-6
 
 
 class Augmented:
-    """The system of one program, which remembers a good order of elimination."""
+    """The system of one program, in a good order of elimination.
+
+    Attributes:
+        order, place: The row or unknown in each place of that order, and the reverse.
+        edge, rest: The entries beside the diagonal: between the leaves of the order and the rest,
+            and among the rest.
+    """
 
     def __init__(self, form: Standard, order: Indices | None = None) -> None:
         self.form = form
         self.height, self.width = form.rows.shape
         self.size = self.height + self.width
-        entries, every = form.rows.tocoo(), np.arange(self.size)
-        first = np.r_[entries.row, entries.col + self.height, every]
-        second = np.r_[entries.col + self.height, entries.row, every]
-        self.order = _order(first, second, self.size) if order is None else order
+        entries = form.rows.tocoo()
+        row, unknown = entries.row, entries.col + self.height
+        if order is None:
+            order = choose_order(form.columns, form.diagonal > _FIRM * form.curvature)
+        self.order, leaves = leaves_first(order, row, unknown)
         self.place = np.empty_like(self.order)
-        self.place[self.order] = every
-        self.matrix = sparse.csc_array(
-            (
-                np.r_[entries.data, entries.data, np.ones(self.size)],
-                (self.place[first].astype(np.int32), self.place[second].astype(np.int32)),
-            ),
-            shape=(self.size, self.size),
-        )
-        self.columns = np.repeat(every, np.diff(self.matrix.indptr))
-        self.on_diagonal = np.flatnonzero(self.matrix.indices == self.columns)
-        self.squares = form.rows.power(2)
+        self.place[self.order] = np.arange(self.size)
+        one, other = self.place[row].astype(np.int32), self.place[unknown].astype(np.int32)
+        places = np.maximum(one, other) - leaves, np.minimum(one, other)
+        lower = sparse.csc_array((entries.data, places), (self.size - leaves, self.size))
+        self.edge, half = lower[:, :leaves], lower[:, leaves:]
+        self.rest = sparse.csc_array(half + half.T)
 
     def like(self, form: Standard) -> "Augmented":
         """The system of a program with the same rows."""
         other = copy(self)
         other.form = form
         return other
-
-
-def _order(first: Indices, second: Indices, size: int) -> Indices:
-    """Minimum degree, with the few very long rows last: they would make the search quadratic."""
-    degree = np.bincount(first, minlength=size)
-    long = degree > max(100, np.sqrt(size))
-    keep = ~(long[first] | long[second]) | (first == second)
-    first, second = first[keep], second[keep]
-    values = np.where(first == second, degree[first] + 1.0, 1.0)
-    pattern = sparse.csc_array((values, (first, second)), shape=(size, size))
-    # SciPy offers the order only with a factorisation. One that drops every entry costs least.
-    place = spilu(pattern, np.inf, 1, permc_spec="MMD_AT_PLUS_A", **_SYMMETRIC).perm_c
-    return np.argsort(place + size * long.astype(np.intp))
 
 
 class Factors:
@@ -90,24 +70,19 @@ class Factors:
         self.system, self.shift = system, shift
         form, order = system.form, system.order
         # An exact row is measured by the spread that its unknowns would give it.
-        spread = system.squares @ (~held / form.curvature)
-        spread = np.where(spread > 0, spread, system.squares @ (1 / form.curvature))
+        spread = form.squares @ (~held / form.curvature)
+        spread = np.where(spread > 0, spread, form.squares @ (1 / form.curvature))
         spread = np.where(form.soft | (spread == 0), 1, spread)
         self.units: Vector = 1 / np.sqrt(np.r_[spread, form.curvature])
         """Multiplying by these on both sides brings every pivot to about 1."""
 
-        units = self.units[order]
-        kept = units * np.r_[np.ones(system.height), ~held][order]
-        matrix = system.matrix.copy()
-        matrix.data *= kept[matrix.indices] * kept[system.columns]
+        self._kept = (self.units * np.r_[np.ones(system.height), ~held])[order]
+        head, tail = np.split(self._kept, [system.edge.shape[1]])
         true = np.r_[form.soft, np.where(held, -1, -form.diagonal / form.curvature)]
-        matrix.data[system.on_diagonal] = true[order]
-        self._true = matrix.T
         shifted = np.r_[np.maximum(form.soft, shift), np.minimum(true[system.height :], -shift)]
-        matrix = matrix.copy()
-        matrix.data[system.on_diagonal] = shifted[order]
-        self.lu = splu(matrix, "COLAMD") if pivot else splu(matrix, "NATURAL", **_SYMMETRIC)
-        self._kept = kept
+        edge, rest = _scaled(system.edge, tail, head), _scaled(system.rest, tail, tail)
+        self._true = Arrow(true[order], edge, rest)
+        self.lu = Elimination(Arrow(shifted[order], edge, rest), pivot)
 
     def solve(self, right: Vector, refine: bool = True) -> Vector:
         """Solve for a vector or the columns of a matrix, leaving held unknowns at 0."""
@@ -129,6 +104,11 @@ class Factors:
         order = self.system.order
         right = right[order] * self._kept[:, None]
         return _relative(right - self._true @ (answer / self.units[:, None])[order], right)
+
+
+def _scaled(matrix: sparse.csc_array, rows: Vector, columns: Vector) -> sparse.csc_array:
+    data = matrix.data * rows.take(matrix.indices) * np.repeat(columns, np.diff(matrix.indptr))
+    return sparse.csc_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def _relative(part: Vector, whole: Vector) -> float:

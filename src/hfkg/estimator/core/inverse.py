@@ -80,12 +80,12 @@ class Inverse:
         Entries for exact rows and for undetermined unknowns mean nothing.
         """
         factors, system = self._factors, self._factors.system
-        if not np.array_equal(factors.lu.perm_r, factors.lu.perm_c):
+        if not factors.lu.symmetric:
             return None
-        inner = inverse_diagonal(factors.lu.L, factors.lu.U.diagonal())
+        inner = inverse_diagonal(factors.lu.below, factors.lu.pivots)
         if inner is None:
             return None
-        scaled = inner[factors.lu.perm_c][system.place] * self._counted
+        scaled = inner[factors.lu.place][system.place] * self._counted
         diagonal: Vector = scaled * factors.units**2
 
         # The recurrence cannot be refined, so it is checked: at the riskiest places, and at large.
@@ -117,7 +117,7 @@ def _stable(system: Augmented, held: Mask, shift: float, pivot: bool) -> Factors
         late = growth > _GROWTH
         if not late.any():
             break
-        system = _delayed(system, late, after, factors.lu.perm_c[system.place])
+        system = _delayed(system, late, after, factors.lu.place[system.place])
         factors = Factors(system, held, shift, pivot)
     return factors
 
@@ -128,13 +128,13 @@ def _delayed(system: Augmented, late: Mask, after: Indices, place: Indices) -> A
 
 def _growth(factors: Factors) -> tuple[Vector, Indices]:
     """The most that each unknown's elimination adds to a row's pivot, and the first such row."""
-    system, lower = factors.system, factors.lu.L.tocoo()
-    place = factors.lu.perm_c[system.place]
+    system, lower = factors.system, factors.lu.below.tocoo()
+    place = factors.lu.place[system.place]
     is_row = np.zeros(system.size, bool)
     is_row[place[: system.height]] = True
     chosen = is_row[lower.row] & ~is_row[lower.col]
     rows, columns = lower.row[chosen].astype(np.intp), lower.col[chosen]
-    added = lower.data[chosen] ** 2 * np.abs(factors.lu.U.diagonal())[columns]
+    added = lower.data[chosen] ** 2 * np.abs(factors.lu.pivots)[columns]
     growth, first = np.zeros(system.size), np.full(system.size, system.size)
     np.maximum.at(growth, columns, added)
     large = added > 10 / _GROWTH * growth[columns]

@@ -53,12 +53,15 @@ def determined(program: Program, rows: Mask) -> Mask:
 
 def _peel(rows: sparse.csr_array, known: Mask) -> Mask:
     """A row with one unknown left fixes it. This settles most programs with no arithmetic."""
-    pattern = (rows != 0).astype(float)
+    unknown = np.flatnonzero(~known)
+    entries = rows[:, unknown].tocoo()
+    row, column, known = entries.row, unknown[entries.col], known.copy()
     for _ in range(_MOST_PEELS):
-        last = pattern @ ~known == 1
+        last = np.bincount(row)[row] == 1
         if not last.any():
             break
-        known = known | (pattern.T @ last > 0)
+        known[column[last]] = True
+        row, column = row[~known[column]], column[~known[column]]
     return known
 
 

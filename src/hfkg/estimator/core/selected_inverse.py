@@ -10,37 +10,37 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtri
 
 from hfkg.estimator.core.program import Mask, Vector
 from hfkg.estimator.core.standard import Indices
 
 _LONG = 40
-"""Columns with more entries than this, and their ancestors, are inverted as one dense block."""
+"""Columns with more entries than this, and their ancestors, are worked on in dense blocks."""
 
-_LARGEST_BLOCK = 5000
-_MOST_PAIRS = 3e8
+_LONGEST = 8000
 _PAIRS_AT_ONCE = 2_000_000
 
 
-def inverse_diagonal(lower: sparse.csc_array, pivots: Vector) -> Vector | None:
-    """The diagonal of (L D L')^-1, or None if the factors are too full for it to pay."""
-    size = len(pivots)
-    below = _closed(sparse.csc_array(sparse.tril(lower, -1, format="csc")))
+def inverse_diagonal(below: sparse.csc_array, pivots: Vector) -> Vector | None:
+    """The diagonal of (L D L')^-1, or None if the factors are too full for it to pay.
+
+    `below` is L without its diagonal.
+    """
+    size, below = len(pivots), _closed(below)
     starts, counts = below.indptr[:-1].astype(np.intp), np.diff(below.indptr).astype(np.intp)
+    if counts.max(initial=0) > _LONGEST:
+        return None
     rows, parents = below.indices.astype(np.intp), _parents(below)
     top = _with_ancestors(counts > _LONG, parents)
-    if top.sum() > _LARGEST_BLOCK:
-        top[np.flatnonzero(top)[:-_LARGEST_BLOCK]] = False
-    if np.sum(counts[~top] ** 2.0) > _MOST_PAIRS:
-        return None
 
-    # One store holds the entries below the diagonal, the diagonal, and the dense block.
-    block = _dense_inverse(below[:, top][top], pivots[top])
-    store = np.r_[np.zeros(below.nnz + size), block.ravel()]
-    diagonal = store[below.nnz : below.nnz + size]
-    diagonal[top] = block.diagonal()
-    place = np.cumsum(top) - 1
+    # One store holds the entries below the diagonal, and then the diagonal.
+    store = np.zeros(below.nnz + size)
+    diagonal = store[below.nnz :]
+    if top.any():
+        columns = np.flatnonzero(top)
+        entries, diagonal[top] = _by_blocks(below[:, columns][columns], pivots[top])
+        store[_ranges(starts[top], counts[top])] = entries
     keys = np.repeat(np.arange(size), counts) * size + rows
 
     for columns, levels in _batches(np.flatnonzero(~top), _depths(parents, top), counts):
@@ -51,10 +51,8 @@ def inverse_diagonal(lower: sparse.csc_array, pivots: Vector) -> Vector | None:
         partner = _ranges(starts[columns][owner], width)
         one, other = rows[entries][entry], rows[partner]
         low, high = np.minimum(one, other), np.maximum(one, other)
-        source = below.nnz + size + place[low] * len(block) + place[high]
-        apart = ~top[low] & (low != high)
+        source, apart = below.nnz + low, low != high
         source[apart] = np.searchsorted(keys, low[apart] * size + high[apart])
-        source = np.where(low == high, below.nnz + low, source)
         factor = below.data[partner]
 
         entry_edges = np.r_[0, np.cumsum(counts[columns])][levels]
@@ -67,6 +65,46 @@ def inverse_diagonal(lower: sparse.csc_array, pivots: Vector) -> Vector | None:
             own = np.bincount(owner[e0:e1] - c0, sums * below.data[entries[e0:e1]], c1 - c0)
             diagonal[columns[c0:c1]] = 1 / pivots[columns[c0:c1]] + own
     return np.array(diagonal)
+
+
+def _by_blocks(below: sparse.csc_array, pivots: Vector) -> tuple[Vector, Vector]:
+    """Z on the pattern of `below`, and its diagonal, by dense arithmetic.
+
+    A run of columns that share their later rows is one block. Its front is Z on its own columns and
+    those rows, and holds all that the blocks below it need.
+    """
+    below.sort_indices()
+    size, counts, parents = len(pivots), np.diff(below.indptr), _parents(below)
+    joined = (parents[:-1] == np.arange(1, size)) & (counts[:-1] == counts[1:] + 1)
+    edges = np.r_[0, np.flatnonzero(~joined) + 1, size]
+    above = np.cumsum(np.r_[0, ~joined])[parents[edges[1:] - 1]]
+    children = np.bincount(above[above != np.arange(len(above))], minlength=len(above))
+    entries, diagonal = np.zeros(below.nnz), np.zeros(size)
+    fronts: dict[int, tuple[Indices, Vector]] = {}
+    for block in reversed(range(len(above))):
+        first, end = edges[block : block + 2]
+        width, own = end - first, slice(below.indptr[first], below.indptr[end])
+        members = np.r_[first, below.indices[own][: counts[first]]]
+        later = np.arange(len(members)) > np.arange(width)[:, None]
+        factor = np.eye(width, len(members))
+        factor[later] = below.data[own]
+        half = dtrtri(factor[:, :width], unitdiag=True)[0]
+        front = np.empty((len(members), len(members)))
+        front[:width, :width] = half / pivots[first:end] @ half.T
+        if (parent := above[block]) != block:
+            at = np.searchsorted(fronts[parent][0], members[width:])
+            front[width:, width:] = known = fronts[parent][1][np.ix_(at, at)]
+            reach = half @ factor[:, width:]
+            front[:width, width:] = side = -reach @ known
+            front[width:, :width] = side.T
+            front[:width, :width] -= side @ reach.T
+            children[parent] -= 1
+            if not children[parent]:
+                del fronts[parent]
+        if children[block]:
+            fronts[block] = members, front
+        entries[own], diagonal[first:end] = front[:width][later], front.diagonal()[:width]
+    return entries, diagonal
 
 
 def _parents(below: sparse.csc_array) -> Indices:
@@ -103,7 +141,7 @@ def _with_ancestors(chosen: Mask, parents: Indices) -> Mask:
 
 
 def _depths(parents: Indices, top: Mask) -> Indices:
-    """Steps from each column up to a root or the dense block, by pointer jumping."""
+    """Steps from each column up to a root or a dense block, by pointer jumping."""
     every = np.arange(len(parents))
     parents = np.where(top, every, parents)
     depths: Indices = (parents != every).astype(np.intp)
@@ -125,10 +163,3 @@ def _batches(
 def _ranges(starts: Indices, counts: Indices) -> Indices:
     """All of range(start, start + count), end to end."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-
-
-def _dense_inverse(below: sparse.csc_array, pivots: Vector) -> Vector:
-    identity = np.eye(len(pivots))
-    half = solve_triangular(below.toarray(), identity, lower=True, unit_diagonal=True)
-    inverse: Vector = half.T @ (half / pivots[:, None])
-    return inverse

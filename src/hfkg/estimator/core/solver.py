@@ -85,7 +85,7 @@ def objective(program: Program, x: Vector) -> float:
     """The program's objective at x."""
     value = float(np.sum(residuals(program, x) ** 2))
     if program.quadratic is not None:
-        value += float(program.quadratic @ x**2)
+        value += float(np.sum(program.quadratic * x**2))
     if program.linear is not None:
         value += float(program.linear @ x)
     return value

@@ -40,9 +40,24 @@ class Standard:
         return abs(self.rows)
 
     @cached_property
+    def squares(self) -> sparse.csr_array:
+        """The rows' entries squared."""
+        return self.rows.power(2)
+
+    @cached_property
+    def columns(self) -> sparse.csr_array:
+        """The rows transposed."""
+        return self.rows.T.tocsr()
+
+    @cached_property
+    def column_magnitudes(self) -> sparse.csr_array:
+        """The magnitudes transposed."""
+        return abs(self.columns)
+
+    @cached_property
     def curvature(self) -> Vector:
         """The Hessian's diagonal, with a typical value where an unknown has none."""
-        own: Vector = self.diagonal + self.rows.power(2).T @ self.soft.astype(float)
+        own: Vector = self.diagonal + self.squares.T @ self.soft.astype(float)
         typical = np.median(own[own > 0]) if own.any() else np.abs(self.pull).max(initial=0) or 1
         return np.where(own > 0, own, typical)
 
