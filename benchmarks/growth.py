@@ -25,7 +25,7 @@ def ten_times(folder):
     print(f"10 times the watershed: {time:.1f} times the time, {memory:.1f} times the memory")
 
 
-def many_reaches(folder, count=200_000, depth=20_000):
+def write_reaches(inputs, count, depth):
     """A chain, with every other reach joining some earlier one, and a station on one in 200."""
     random = np.random.default_rng(0)
     index = np.arange(count)
@@ -48,8 +48,12 @@ def many_reaches(folder, count=200_000, depth=20_000):
         "stations": {"station": names[gauged], "river": names[gauged]}
         | {"load": leaving[gauged] * random.lognormal(0, 0.1, len(gauged)), **common},
     }
-    inputs = folder / "reaches"
     inputs.mkdir()
     for name, columns in tables.items():
         pd.DataFrame(columns).to_csv(inputs / f"{name}.csv", index=False)
-    _load_and_estimate(f"{count:,} reaches", inputs)
+
+
+def many_reaches(folder):
+    for count in (20_000, 200_000):
+        write_reaches(folder / f"reaches-{count}", count, count // 10)
+        _load_and_estimate(f"{count:,} reaches", folder / f"reaches-{count}")

@@ -1,5 +1,6 @@
 """The `hfkg` command. It exits with 1 for bad data or a failed estimate, and 2 for a wrong call."""
 
+import errno
 import gc
 import io
 import os
@@ -67,6 +68,8 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # A command makes millions of objects and next to no cycles, so collecting often is wasted.
     gc.set_threshold(500_000, 50, 100)
+    # The dense blocks are small, and --jobs has the cores: BLAS's own threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("default", message="The run .* is stale")
@@ -75,3 +78,8 @@ def main() -> None:
     except HfkgError as error:
         remark("error", error)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        remark("error", f"The output cannot be written: {error.strerror}.")
+        sys.exit(1)

@@ -45,7 +45,9 @@ def settle(
             attempts.pop(0)
             continue
         # Starting each time from `start` keeps its values wherever the program leaves a choice.
-        trial = _refine(factors, on_bounds(form, replace(start, side=point.side)), 2)
+        trial = on_bounds(form, replace(start, side=point.side))
+        # A rough step will do for as long as it leaves fewer bounds wrong.
+        trial = _refine(factors, trial, 1 if patience == _PATIENCE else 2)
         swapped = _swap(form, trial)
         if np.array_equal(swapped.side, trial.side):
             trial = _refine(factors, trial, MOST_REFINEMENTS)

@@ -97,7 +97,10 @@ class Elimination:
         divided = edge.data / np.repeat(self._first, np.diff(edge.indptr))
         self._edge = sparse.csc_array((divided, edge.indices, edge.indptr), edge.shape)
         self._across = self._edge.T
-        rest = rest + sparse.diags_array(others, format="csc") - self._edge @ edge.T
+        places = np.arange(len(others) + 1, dtype=np.int32)
+        rest = rest + sparse.csc_array((others, places[:-1], places), rest.shape)
+        # By rows, the product and its conversion give sorted columns at the least cost.
+        rest = rest - (self._edge.tocsr() @ edge.T).tocsc()
         self._lu = splu(rest, "COLAMD") if pivot else splu(rest, "NATURAL", **_SYMMETRIC)
 
     def solve(self, right: Vector) -> Vector:
