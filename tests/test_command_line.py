@@ -1,4 +1,6 @@
+import contextlib
 import json
+import os
 import subprocess
 import sys
 
@@ -7,6 +9,7 @@ import pytest
 from pytest import approx
 
 from hfkg.ontology.names import term
+from hfkg.store import open_store
 from tests.watersheds import RIVERS, SOURCES, write
 
 
@@ -125,3 +128,23 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in finished.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "scipy", "rdflib", "pyoxigraph", "matplotlib"}
+
+
+def test_progress_shows_on_a_terminal_and_not_in_a_pipe(hfkg):
+    command = [sys.executable, "-m", "hfkg", "estimate", "--json"]
+    screen, terminal = os.openpty()
+    shown, xterm = b"", os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=xterm) as process:
+        os.close(terminal)
+        with contextlib.suppress(OSError), open(screen, "rb", buffering=0) as reader:
+            while more := reader.read(4096):
+                shown += more
+        assert json.load(process.stdout)["flows"] == 4
+    assert b"Estimating: solving for 4 flows" in shown
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+
+
+def test_a_run_states_nothing_twice(demo_original):
+    with open_store(demo_original).reading() as snapshot:
+        lines = snapshot.read(snapshot.graphs[-1]).splitlines()
+    assert len(set(lines)) == len(lines) > 10_000

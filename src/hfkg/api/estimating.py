@@ -19,6 +19,7 @@ from hfkg.estimator.results import Results
 from hfkg.estimator.summary import plain, summarise
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
+from hfkg.progress import progress
 from hfkg.queries.frames import select
 from hfkg.store.base import NewGraph, Snapshot, Store, View
 
@@ -41,6 +42,7 @@ def ensure_architecture(store: Store, options: Options) -> None:
         name = read_method(snapshot.view(selection.fact_graphs(snapshot), ()), options).architecture
         if selection.architecture_graphs(snapshot, name):
             return
+    progress(f"building the architecture {name}")
     with store.writing() as writer:
         facts = writer.view(selection.fact_graphs(writer), ("network", "detail", "measurements"))
         writer.commit([build_architecture(name, facts)[0]])
@@ -48,6 +50,7 @@ def ensure_architecture(store: Store, options: Options) -> None:
 
 def open_model(snapshot: Snapshot, options: Options) -> tuple[View, Method]:
     """The graphs that an estimate reads, and its method."""
+    progress("opening the graph")
     facts = selection.fact_graphs(snapshot)
     method = read_method(snapshot.view(facts, ()), options)
     architecture = selection.architecture_graphs(snapshot, method.architecture)
@@ -66,6 +69,7 @@ def run_estimate(store: Store, options: Options, name: str | None, executor: Exe
         inputs = selection.input_digest(snapshot.graphs)
         sources = [graph.iri for graph in snapshot.graphs if graph.role == "source"]
     answer = estimate(problem, options, executor)
+    progress("working out the results")
     results = Results(THIS_RUN, answer, regions)
     summary: dict[str, Any] = {"method": options.method, "to_estuary": results.to_estuary}
     summary |= summarise(answer)
@@ -85,7 +89,8 @@ def store_run(
     meta: dict[str, Any],
     summary: dict[str, Any],
 ) -> Run:
-    """Store triples that speak of `THIS_RUN`. A run of the same name is replaced."""
+    """Store triples that speak of `THIS_RUN`, emptying `parts`. A run of that name is replaced."""
+    progress("storing the run")
     created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     provenance = parts["summary"]
     provenance.a(THIS_RUN, "est:Run")
@@ -100,10 +105,8 @@ def store_run(
         name = name or next(candidate for candidate in free if candidate not in taken)
         provenance.text(THIS_RUN, "dcterms:identifier", name)
         iri = mint("run", name)
-        ntriples = {
-            part: triples.ntriples().replace(f"<{THIS_RUN}".encode(), f"<{iri}".encode())
-            for part, triples in parts.items()
-        }
+        draft, named = f"<{THIS_RUN}".encode(), f"<{iri}".encode()
+        ntriples = {part: parts.pop(part).ntriples().replace(draft, named) for part in list(parts)}
         notes = plain(meta | {"created": created, "summary": {"run": name} | summary})
         writer.commit([NewGraph(iri, "run", name, ntriples, notes)])
     with store.reading() as snapshot:

@@ -1,8 +1,5 @@
-"""Options that several commands share, and the way they open a store and show progress."""
+"""Options that several commands share, and the way they open a store."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,15 +36,3 @@ def open_model(store: str) -> "Model":
     from hfkg.api.model import Model
 
     return Model(store)
-
-
-@contextmanager
-def working(activity: str) -> Iterator[None]:
-    """Show that a long step is under way on a terminal, and nothing in a pipe."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-
-    with Console(stderr=True).status(activity):
-        yield

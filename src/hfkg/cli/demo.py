@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from hfkg.cli.common import DEFAULT_STORE, StoreOption, open_model, working
+from hfkg.cli.common import DEFAULT_STORE, StoreOption, open_model
 from hfkg.cli.printing import say
 from hfkg.cli.run_summary import print_remarks, print_summary
 from hfkg.cli.sources import print_load
+from hfkg.cli.working import working
 from hfkg.errors import HfkgError, InputError
 
 

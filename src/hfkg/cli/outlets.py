@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hfkg.cli.working import working
 from hfkg.errors import UsageError
 
 if TYPE_CHECKING:
@@ -37,17 +38,9 @@ def outlets(
     """Find each river segment's outlet and downstream neighbour, for `hfkg load`."""
     _check_output(output, [polygons, streams, estuary])
 
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
-
     from hfkg.terrain import derive_network
 
-    console = Console(stderr=True)
-    columns = SpinnerColumn(), "{task.description}", TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Starting")
+    with working("Finding outlets"):
         network = derive_network(
             polygons,
             layer=layer,
@@ -57,7 +50,6 @@ def outlets(
             streams=streams,
             streams_layer=streams_layer,
             estuary=estuary,
-            progress=lambda step: bar.update(task, description=step),
         )
         network.write(output)
     _report(network, output)

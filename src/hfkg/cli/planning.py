@@ -6,10 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from hfkg.cli.common import DEFAULT_STORE, Format, FormatOption, StoreOption, open_model, working
+from hfkg.cli.common import DEFAULT_STORE, Format, FormatOption, StoreOption, open_model
 from hfkg.cli.printing import print_frame, print_table, remark, say
 from hfkg.cli.run_summary import print_remarks
 from hfkg.cli.sources import print_load
+from hfkg.cli.working import working
 from hfkg.errors import UsageError
 
 _GEOGRAPHIES = "state, county, basin, state-basin, minor-basin, bay-segment, region, land or river"

@@ -1,13 +1,15 @@
 """The commands that read from a store."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hfkg.cli.common import DEFAULT_STORE, Format, FormatOption, RunOption, StoreOption, working
+from hfkg.cli.common import DEFAULT_STORE, Format, FormatOption, RunOption, StoreOption
 from hfkg.cli.printing import print_table, say
+from hfkg.cli.working import working
 from hfkg.errors import InputError, UsageError
 
 
@@ -85,5 +87,7 @@ def export(
     from hfkg.api.exporting import write_export
     from hfkg.store import open_store
 
-    with open_store(store).reading() as snapshot:
+    # Rows that go to the terminal are their own sign of progress.
+    shown = nullcontext() if output is None and sys.stdout.isatty() else working("Exporting")
+    with shown, open_store(store).reading() as snapshot:
         write_export(snapshot, what, output, run)

@@ -13,10 +13,10 @@ from hfkg.cli.common import (
     RunOption,
     StoreOption,
     open_model,
-    working,
 )
 from hfkg.cli.printing import print_frame, print_table
 from hfkg.cli.run_summary import print_remarks, print_summary
+from hfkg.cli.working import working
 
 Places = Annotated[
     list[str] | None,

@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from hfkg.cli.common import DEFAULT_STORE, RunOption, StoreOption, open_model, working
+from hfkg.cli.common import DEFAULT_STORE, RunOption, StoreOption, open_model
 from hfkg.cli.printing import remark, say
+from hfkg.cli.working import working
 from hfkg.errors import HfkgError, UsageError
 
 

@@ -12,9 +12,9 @@ from hfkg.cli.common import (
     RunOption,
     StoreOption,
     open_model,
-    working,
 )
 from hfkg.cli.printing import print_table, remark, say
+from hfkg.cli.working import working
 
 if TYPE_CHECKING:
     from hfkg.api.reports import LoadReport

@@ -20,6 +20,7 @@ from hfkg.estimator.general.optimum import settled
 from hfkg.estimator.options import Options
 from hfkg.estimator.problem import LIMIT, MEASUREMENT, PRIOR, Problem
 from hfkg.ontology.names import term
+from hfkg.progress import progress
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def estimate(problem: Problem, options: Options, executor: Executor | None = Non
     solve = partial(
         Solved, labels=labels, robust=options.robust, seed=options.seed, executor=executor
     )
+    progress(f"solving for {len(problem.sizes):,} flows")
     solved = solve_devices(formulate(problem, used), problem.dynamics, solve)
     flows = solved.x[: len(problem.sizes)]
     uncertain = options.uncertainty and problem.method.weighting == "variance"
@@ -97,6 +99,7 @@ def estimate(problem: Problem, options: Options, executor: Executor | None = Non
     rows[["residual", "weight", "held_out", "held_out_stddev"]] = np.nan
     rows.loc[chosen, "weight"] = solved.weights[: len(chosen)]
     if uncertain:
+        progress("looking for bad data")
         wanted = np.zeros(len(solved.weights), dtype=bool)
         wanted[: len(chosen)] = rows.role.iloc[chosen] == MEASUREMENT
         echoes = np.zeros(len(wanted), dtype=bool)
@@ -110,6 +113,7 @@ def estimate(problem: Problem, options: Options, executor: Executor | None = Non
     unseen = measured & ~used
     _note_held_out(problem, rows, unseen, *predict(solved, problem.matrix[unseen], uncertain))
     for batch in deal(rows, measured & used & rows.check.to_numpy(dtype=bool), options):
+        progress(f"cross-validating, {rows.held_out[used].count():,} stations done")
         if len(problem.dynamics.products.row):
             # A fold has to iterate to its own answer, which a worker's one program cannot.
             for out in batch:

@@ -21,6 +21,7 @@ from hfkg.estimator.steps import NUMBERED, Calendar, Schedule, schedule
 from hfkg.estimator.system import System, read_system
 from hfkg.estimator.transfers import stated_delivery, transfer_matrix
 from hfkg.ontology.names import local_name, term
+from hfkg.progress import progress
 from hfkg.queries.frames import Names
 from hfkg.store.base import View
 
@@ -77,6 +78,7 @@ class Problem:
 
 def read_problem(view: View, method: Method, options: Options) -> Problem:
     """Run the queries, and put the rows together."""
+    progress("querying the matrices")
     system, names, kinds = read_system(view), Names(view), read_kinds(view, options.without)
     if system.capabilities.empty:
         raise EstimateError(

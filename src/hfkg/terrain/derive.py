@@ -1,6 +1,5 @@
 """The paper's GIS workflow, from whichever of its inputs the user has."""
 
-from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +8,7 @@ import numpy as np
 import shapely
 
 from hfkg.errors import InputError, UsageError, some
+from hfkg.progress import progress
 from hfkg.terrain import inputs
 from hfkg.terrain.borders import Indices, Points
 from hfkg.terrain.links import agrees, choose_links, disagreements
@@ -30,11 +30,10 @@ def derive_network(
     streams: Path | str | None = None,
     streams_layer: str | None = None,
     estuary: Path | str | None = None,
-    progress: Callable[[str], object] = lambda step: None,
 ) -> Network:
     """Find each river segment's outlet and downstream neighbour.
 
-    The arguments are those of `hfkg outlets`. `progress` is called with the name of each step.
+    The arguments are those of `hfkg outlets`.
     """
     if dem and accumulation:
         raise UsageError("Give --dem or --accumulation, not both.")
@@ -44,7 +43,7 @@ def derive_network(
     if terrain or inputs.is_raster(Path(polygons)):
         _require_extra()
 
-    progress("Reading the files")
+    progress("reading the files")
     segments = inputs.read_polygons(Path(polygons), layer, id_field)
     stated = stated_links(segments)
     if not (stated or terrain or streams):
@@ -64,15 +63,15 @@ def derive_network(
     if terrain:
         from hfkg.terrain.grids import Grid
 
-        progress(f"Routing the flow over {raster.values.size:,} cells")
+        progress(f"routing the flow over {raster.values.size:,} cells")
         grid = Grid(raster, outlines, is_elevation=bool(dem))
     if streams and lines is not None:
         from hfkg.terrain.streams import Streams
 
-        progress(f"Following {len(lines):,} stream lines")
+        progress(f"following {len(lines):,} stream lines")
         traced = Streams(Path(streams), lines, outlines, grid.accumulation_at if grid else None)
 
-    progress(f"Placing {len(outlines.rivers):,} outlets")
+    progress(f"placing {len(outlines.rivers):,} outlets")
     sources = {source: outlines.numbered(links) for source, links in stated.items()}
     network = _assemble(outlines, sources, grid, traced)
     network.notes += segments.notes
