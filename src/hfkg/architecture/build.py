@@ -11,8 +11,7 @@ from hfkg.shapes.findings import Finding
 from hfkg.shapes.network import network_findings
 from hfkg.store.base import NewGraph, View
 
-DEFAULT = "sector"
-_BUILDERS = {DEFAULT: state_sectors, "paper": state_paper}
+_BUILDERS = {"sector": state_sectors, "paper": state_paper}
 
 
 def build_architecture(name: str, facts: View) -> tuple[NewGraph, list[Finding]]:

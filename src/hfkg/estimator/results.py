@@ -18,7 +18,7 @@ from hfkg.estimator.tracing import Tracing
 from hfkg.estimator.transfers import entering, estimated_delivery
 from hfkg.ontology import units
 from hfkg.ontology.names import term
-from hfkg.ontology.triples import Triples
+from hfkg.ontology.triples import DistinctTriples, Triples
 
 _SUMMARISED = [term(f"ws:{name}") for name in ("County", "State", "Basin", "Region")]
 
@@ -27,7 +27,7 @@ class Results:
     """The triples of a run by part, and its headline figures."""
 
     def __init__(self, run: str, estimate: Estimate, regions: pd.DataFrame) -> None:
-        self.parts: defaultdict[str, Triples] = defaultdict(Triples)
+        self.parts: defaultdict[str, Triples] = defaultdict(DistinctTriples)
         self.to_estuary: list[dict[str, Any]] = []
         self._run, self._estimate = run, estimate
         system = self._system = estimate.problem.system

@@ -44,7 +44,7 @@ class Triples:
 
     def extend(self, triples: Iterable[object]) -> None:
         """Add triples whose text is N-Triples without the closing full stop."""
-        self._lines += [f"{triple} .\n" for triple in triples]
+        self._add([f"{triple} .\n" for triple in triples])
 
     def a(self, subjects: Any, kind: str) -> None:
         """State the class, given as a prefixed name."""
@@ -53,14 +53,17 @@ class Triples:
     def link(self, subjects: Any, predicate: str, iris: Any) -> None:
         """State IRIs."""
         name = term(predicate)
-        self._lines += [f"<{s}> <{name}> <{o}> .\n" for s, o in self._pairs(subjects, iris)]
+        self._add([f"<{s}> <{name}> <{o}> .\n" for s, o in self._pairs(subjects, iris)])
 
     def text(self, subjects: Any, predicate: str, texts: Any) -> None:
         """State plain strings."""
         name = term(predicate)
-        self._lines += [
-            f'<{s}> <{name}> "{o.translate(_ESCAPES)}" .\n' for s, o in self._pairs(subjects, texts)
-        ]
+        self._add(
+            [
+                f'<{s}> <{name}> "{o.translate(_ESCAPES)}" .\n'
+                for s, o in self._pairs(subjects, texts)
+            ]
+        )
 
     def number(self, subjects: Any, predicate: str, numbers: Any) -> None:
         """State doubles, with every digit."""
@@ -68,34 +71,45 @@ class Triples:
 
     def number_by_iri(self, subjects: Any, predicate: str, numbers: Any) -> None:
         """State doubles under a predicate that is a full IRI."""
-        self._lines += [
-            f'<{s}> <{predicate}> "{_double(o)}"^^<{_DOUBLE}> .\n'
-            for s, o in self._pairs(subjects, numbers)
-        ]
+        self._add(
+            [
+                f'<{s}> <{predicate}> "{_double(o)}"^^<{_DOUBLE}> .\n'
+                for s, o in self._pairs(subjects, numbers)
+            ]
+        )
 
     def integer(self, subjects: Any, predicate: str, numbers: Any) -> None:
         """State whole numbers."""
         name, datatype = term(predicate), term("xsd:integer")
-        self._lines += [
-            f'<{s}> <{name}> "{int(o)}"^^<{datatype}> .\n'
-            for s, o in self._pairs(subjects, numbers)
-        ]
+        self._add(
+            [
+                f'<{s}> <{name}> "{int(o)}"^^<{datatype}> .\n'
+                for s, o in self._pairs(subjects, numbers)
+            ]
+        )
 
     def flag(self, subjects: Any, predicate: str, flags: Any) -> None:
         """State booleans."""
         name, datatype = term(predicate), term("xsd:boolean")
-        self._lines += [
-            f'<{s}> <{name}> "{"true" if o else "false"}"^^<{datatype}> .\n'
-            for s, o in self._pairs(subjects, flags)
-        ]
+        self._add(
+            [
+                f'<{s}> <{name}> "{"true" if o else "false"}"^^<{datatype}> .\n'
+                for s, o in self._pairs(subjects, flags)
+            ]
+        )
 
     def typed(self, subjects: Any, predicate: str, texts: Any, datatype: str) -> None:
         """State literals of a prefixed datatype, such as `geo:wktLiteral`."""
         name, kind = term(predicate), term(datatype)
-        self._lines += [
-            f'<{s}> <{name}> "{o.translate(_ESCAPES)}"^^<{kind}> .\n'
-            for s, o in self._pairs(subjects, texts)
-        ]
+        self._add(
+            [
+                f'<{s}> <{name}> "{o.translate(_ESCAPES)}"^^<{kind}> .\n'
+                for s, o in self._pairs(subjects, texts)
+            ]
+        )
+
+    def _add(self, lines: list[str]) -> None:
+        self._lines += lines
 
     @staticmethod
     def _pairs(subjects: Any, objects: Any) -> list[tuple[str, Any]]:
@@ -106,3 +120,20 @@ class Triples:
         else:
             pairs = zip(_each(subjects), column, strict=not isinstance(column, repeat))
         return [(s, o) for s, o in pairs if o is not None and o == o and o != ""]
+
+
+class DistinctTriples(Triples):
+    """For a writer that states nothing twice. It takes a third of the memory."""
+
+    def __init__(self) -> None:
+        self._columns: list[bytes] = []
+
+    def __len__(self) -> int:
+        return sum(column.count(b"\n") for column in self._columns)
+
+    def ntriples(self) -> bytes:
+        """The triples in the order of their writing."""
+        return b"".join(self._columns)
+
+    def _add(self, lines: list[str]) -> None:
+        self._columns.append("".join(lines).encode())

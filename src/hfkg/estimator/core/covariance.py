@@ -22,8 +22,6 @@ _TRIFLING = 100_000
 _AFFORDABLE = 10_000_000
 """Both count solves times the size of the system."""
 
-_MOST_KEPT = 30_000_000
-
 
 class Covariance:
     """The covariances of a weighted fit, with some unknowns held."""
@@ -70,7 +68,7 @@ class Covariance:
             )
         else:
             totals = totals[left]
-            squares = (np.sum((totals @ errors) ** 2, axis=1) for errors in self._sample())
+            squares = (np.sum((totals @ errors) ** 2, axis=1) for errors in self._sample)
             variances[left] = sum(squares) / SAMPLES
         return np.maximum(variances, 0)
 
@@ -143,13 +141,8 @@ class Covariance:
             noise, right = self._noise(generator, min(AT_ONCE, SAMPLES - start))
             yield noise, self._errors(self._inverse.times(right, refine))
 
-    def _sample(self) -> Iterator[Vector]:
-        if len(self._costs) * SAMPLES <= _MOST_KEPT:
-            return iter(self._kept)
-        return (errors for _, errors in self._draws())
-
     @cached_property
-    def _kept(self) -> list[Vector]:
+    def _sample(self) -> list[Vector]:
         return [errors for _, errors in self._draws()]
 
     @cached_property
