@@ -136,7 +136,7 @@ def test_progress_shows_on_a_terminal_and_not_in_a_pipe(hfkg):
     shown, xterm = b"", os.environ | {"TERM": "xterm"}
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=xterm) as process:
         os.close(terminal)
-        with contextlib.suppress(OSError), open(screen, "rb", buffering=0) as reader:
+        with contextlib.suppress(OSError), os.fdopen(screen, "rb", buffering=0) as reader:
             while more := reader.read(4096):
                 shown += more
         assert json.load(process.stdout)["flows"] == 4
