@@ -1,16 +1,21 @@
 """The manual's examples run, and its links and its reference are current."""
 
 import re
-import shlex
 import shutil
 from pathlib import Path
 
+import pandas as pd
+import pytest
+import typer
 from pytest import approx
 
+import hfkg
+from hfkg.cli.main import app
+from tests.pages import ROOT, commands, run_page, tables
 from tests.watersheds import STATIONS, loaded, river_loads
 from tools.ontology_reference import PAGE, reference
 
-ROOT = Path(__file__).parents[1]
+PAGES = sorted(ROOT.glob("docs/*.md"))
 
 
 def example(page, language):
@@ -22,12 +27,11 @@ def test_the_ontology_reference_is_current():
 
 
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    pages = sorted(ROOT.glob("docs/*.md"))
-    for page in (ROOT / "README.md", *pages):
+    for page in (ROOT / "README.md", *PAGES):
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert not [page.name for page in pages if f"(docs/{page.name})" not in readme]
+    assert not [page.name for page in PAGES if f"(docs/{page.name})" not in readme]
 
 
 def test_the_python_example_runs(demo_files, tmp_path, monkeypatch):
@@ -49,9 +53,51 @@ def test_the_turtle_and_settings_examples_do_what_they_say(tmp_path):
     assert model.export("measurements").set_index("geography").stddev["Mouth"] == 10
 
 
-def test_the_query_examples_run(demo_original, hfkg_cli):
-    commands = re.findall(r"^    hfkg (.*)", (ROOT / "docs/queries.md").read_text("utf-8"), re.M)
-    assert len(commands) == 3
-    for command in commands:
-        outcome = hfkg_cli(*shlex.split(command), "--store", demo_original)
-        assert (outcome.code, outcome.out.count("\n") > 2) == (0, True), command
+def test_getting_started_gives_the_tables_that_it_shows(hfkg_cli, tmp_path):
+    text = (ROOT / "docs/getting-started.md").read_text("utf-8")
+    for name, rows in re.findall(r"`(\w+\.csv)`:\n\n```csv\n(.*?)```", text, re.DOTALL):
+        (tmp_path / name).write_text(rows)
+    found = pd.concat(tables(run_page(hfkg_cli, "getting-started.md"), "largest-loads"))
+    shown = [
+        f"| {row.river_segment} | {row.load:.1f} | {row.stddev:.1f} |" for row in found.itertuples()
+    ]
+    assert shown == re.findall(r"^\| (?:Upper|Lower) .*", text, re.MULTILINE)
+
+
+def test_every_command_in_the_manual_is_a_valid_call():
+    group = typer.main.get_command(app)
+    calls = [words for page in (ROOT / "README.md", *PAGES) for words in commands(page)]
+    assert len(calls) > 50
+    for name, *arguments in calls:
+        group.commands[name].make_context(name, arguments)
+
+
+@pytest.mark.parametrize("page", ["queries", "uncertainty", "whatif", "report", "exports"])
+def test_the_examples_run_with_made_up_places_for_the_chesapeakes(page, demo_store, hfkg_cli):
+    model = hfkg.Model(demo_store)
+    counties, river = model.query("loads-by-county"), model.query("largest-loads").river_segment[0]
+    own = counties[counties.name.str.endswith("AA")].drop_duplicates("county")
+    places = {"Lancaster, PA": own.name.iloc[0], "PA": "AA", "NY": "BB", "SL9_2720_0001": river}
+    places |= {
+        "42133": own.county.iloc[1],
+        "24013": own.county.iloc[0],
+        "24021": own.county.iloc[1],
+    }
+    places |= {"base": model.runs()[0].name}
+    calls = commands(ROOT / "docs" / f"{page}.md")
+    assert calls
+    for words in calls:
+        words = [re.sub("|".join(places), lambda name: places[name[0]], word) for word in words]
+        outcome = hfkg_cli(*words, "--store", demo_store)
+        assert outcome.code == 0, (words, outcome.err)
+        if "-o" in words:
+            assert Path(words[words.index("-o") + 1]).stat().st_size
+        else:
+            assert outcome.out.count("\n") > 2, words
+
+
+def test_the_general_programs_example_runs(hfkg_cli, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    outcomes = [hfkg_cli(*words) for words in commands(ROOT / "docs/general-program.md")]
+    assert [outcome.code for outcome in outcomes] == [0, 0, 0]
+    assert len(outcomes[-1].table())

@@ -8,7 +8,7 @@ from pytest import approx
 
 import hfkg
 from tests.needs import need
-from tests.planning.pages import ROOT, quoted, run_page, tables
+from tests.pages import ROOT, quoted, run_page, tables
 from tests.planning.valley import TABLES, column, link
 from tests.watersheds import write
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 import hfkg
 from hfkg.demo import write_demo
-from tests.planning.pages import ROOT, quoted, run_page, tables
+from tests.pages import ROOT, quoted, run_page, tables
 from tests.planning.valley import column
 
 

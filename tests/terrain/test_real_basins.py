@@ -1,4 +1,4 @@
-"""Against what NHDPlus and TauDEM publish. `pytest -s` prints the figures of docs/terrain.md."""
+"""Against what NHDPlus and TauDEM publish. `pytest -s` prints the figures of docs/figures.md."""
 
 import geopandas
 import pytest
