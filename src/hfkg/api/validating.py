@@ -6,7 +6,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from hfkg.api.selection import require_facts, visible_graphs
-from hfkg.errors import StoreError
+from hfkg.errors import InputError, StoreError
 from hfkg.loaders.rdf import read_rdf
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.blank_nodes import restore_blank_nodes
@@ -23,10 +23,8 @@ def validate(
     store: Store, shapes: Iterable[Path], engine: str | None, reasoning: bool, run: str | None
 ) -> list[Finding]:
     """Run the package's shapes, loaded and given ones, the network's checks and the reasoner."""
-    theirs = [
-        ox.serialize((quad.triple for quad in read_rdf(path)), format=ox.RdfFormat.N_TRIPLES) or b""
-        for path in shapes
-    ]
+    unread: list[str] = []
+    theirs = [_shapes_of(path, unread) for path in shapes]
     with store.reading() as snapshot:
         require_facts(snapshot)
         if faults := snapshot.faults():
@@ -40,8 +38,17 @@ def validate(
         loaded = stored_shapes(snapshot.read(g, ()) for g in graphs if ANY in g.digests)
         if theirs := list(filter(None, [loaded, *theirs])):
             findings += check_theirs(list(stated.values()), theirs, view, engine)
+        findings += [Finding(sentence, severe=False) for sentence in unread]
         findings += network_findings(select(view, "facts/rivers", "fraction"))
     if reasoning:
         model = b"".join(stated[graph.iri] for graph in graphs if graph.role != "run")
         findings += reason(ontology_ntriples() + restore_blank_nodes(model))
     return findings
+
+
+def _shapes_of(path: Path, warnings: list[str]) -> bytes:
+    """Any graph conforms to no shapes, so a file without any must be a mistake."""
+    triples = (quad.triple for quad in read_rdf(path, warnings))
+    if ntriples := stored_shapes([ox.serialize(triples, format=ox.RdfFormat.N_TRIPLES) or b""]):
+        return ntriples
+    raise InputError(f"{path} holds no SHACL shapes.")

@@ -1,14 +1,17 @@
 """RDF files. The parser fetches nothing: no import, context or external entity."""
 
+import hashlib
 import re
 from pathlib import Path
 
 import pyoxigraph as ox
 
-from hfkg.encoding import decode
 from hfkg.errors import InputError
 from hfkg.limits import check_file
 from hfkg.loaders.facts import Facts
+from hfkg.loaders.rdf_syntaxes import RDF_1_2, json_ld_text, plain_xml, turtle_text
+from hfkg.loaders.statements import THIS_FILE
+from hfkg.loaders.xml_files import opening_text
 from hfkg.ontology.blank_nodes import name_blank_nodes
 from hfkg.ontology.names import mint, term
 from hfkg.store.base import ANY
@@ -25,48 +28,63 @@ _FORMATS = {
 _TURTLE = re.compile(
     r"(?:\s|#[^\n]*\n)*+(?:@prefix|@base|prefix\s+\S*:\s*<|<\w+:\S*>\s+[<a])", re.I
 )
+_RDF_XML = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?RDF\b", re.DOTALL
+)
 
 
 def rdf_format(path: Path) -> ox.RdfFormat | None:
     """The RDF syntax of a file, by its first lines or its ending."""
-    with path.open("rb") as file:
-        start = decode(file.read(8192), "ignore")
-    if start.lstrip().startswith("<") and "<rdf:RDF" in start:
+    start = opening_text(path)
+    if _RDF_XML.match(start):
         return ox.RdfFormat.RDF_XML
     if path.suffix.lower() in _FORMATS:
         return _FORMATS[path.suffix.lower()]
     if _TURTLE.match(start):
         return ox.RdfFormat.TRIG
-    return ox.RdfFormat.JSON_LD if '"@context"' in start and '"Feature' not in start else None
+    is_json = start.lstrip().startswith(("{", "[")) and '"Feature' not in start
+    return ox.RdfFormat.JSON_LD if is_json and '"@context"' in start else None
 
 
-def read_rdf(path: Path) -> list[ox.Quad]:
+def read_rdf(path: Path, warnings: list[str]) -> list[ox.Quad]:
     """Parse a file. Relative IRIs resolve against a name made from the file's."""
-    if not path.is_file():
-        raise InputError(f"{path} does not exist.")
     check_file(path)
-    syntax = rdf_format(path) or ox.RdfFormat.TURTLE
-    content = path.read_bytes()
+    syntax, base = rdf_format(path) or ox.RdfFormat.TURTLE, mint("file", path.name)
     try:
         if syntax == ox.RdfFormat.RDF_XML:
-            if re.search(rb"<!ENTITY[^>]*(?:&\w|SYSTEM|PUBLIC)", content):
-                raise InputError(f"{path}: nested or external XML entities are refused.")
+            text = plain_xml(path)
+        elif syntax == ox.RdfFormat.JSON_LD:
+            text = json_ld_text(path, base, warnings)
         else:
-            content = decode(content).encode()
-        return list(ox.parse(content, syntax, base_iri=mint("file", path.name)))
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: byte {error.start:,} is not UTF-8. Save it as UTF-8.") from error
+            text = turtle_text(path)
+        quads = list(ox.parse(text, syntax, base_iri=base))
     except SyntaxError as error:
+        if "LoadDocumentCallback" in error.msg:
+            raise InputError(
+                f"{path} names a remote @context, and none is fetched. Paste the context into it."
+            ) from error
         raise InputError(f"{path} is not valid {syntax.name}: {error.msg}") from error
+    # Neither rdflib, pyshacl nor Virtuoso could read the store again.
+    for quad in quads:
+        if isinstance(quad.object, ox.Triple) or getattr(quad.object, "direction", None):
+            raise InputError(f"{path}: {RDF_1_2} Found: {quad.object}")
+    if not quads:
+        raise InputError(" ".join([f"{path} holds no triples.", *warnings]))
+    return quads
 
 
 def load_rdf(path: Path) -> Facts:
     """Take every triple as it stands. A dataset's named graphs are merged."""
-    quads = read_rdf(path)
-    if not quads:
-        raise InputError(f"{path} holds no triples.")
     facts = Facts(path)
-    facts.parts[ANY].extend(name_blank_nodes(quads, path.name))
+    quads = read_rdf(path, facts.warnings)
+    if any(isinstance(node, ox.BlankNode) for q in quads for node in (q.subject, q.object)):
+        # Named by content, a copy of the file repeats its nodes, and a namesake shares none.
+        content = ox.serialize(name_blank_nodes(quads, ""), format=ox.RdfFormat.N_TRIPLES)
+        scope = hashlib.sha256(content or b"").hexdigest()[:16]
+        facts.parts[ANY].extend(name_blank_nodes(quads, scope))
+        facts.parts["network"].link(mint("node", scope), "prov:wasDerivedFrom", THIS_FILE)
+    else:
+        facts.parts[ANY].extend(quad.triple for quad in quads)
     facts.recognised.append(f"{len(quads):,} triples")
     imports = sorted({str(q.object) for q in quads if q.predicate.value == term("owl:imports")})
     if imports:

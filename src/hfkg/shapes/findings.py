@@ -3,9 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import pyoxigraph as ox
+
 from hfkg.errors import some
-from hfkg.ontology.names import DATA, local_name
+from hfkg.ontology.names import DATA, local_name, mint
 from hfkg.queries.frames import select
+from hfkg.queries.text import bind, with_prefixes
 from hfkg.shapes.engines import Result
 from hfkg.store.base import View
 
@@ -32,15 +35,25 @@ def describe(iri: str) -> str:
     return f"{_NOUNS.get(kind, kind.replace('-', ' '))} {local_name(iri)}"
 
 
-def citation(file: str, sheet: str, row: object) -> str:
-    """A place in a file, in words."""
-    return f"{file}{f', sheet {sheet}' if sheet else ''}, row {row}"
+def citation(file: str, sheet: str | None, row: object = None) -> str:
+    """A file, its sheet if it has one, and a row if one is meant, in words."""
+    place = f"{file}, sheet {sheet}" if sheet else file
+    return place if row is None else f"{place}, row {row}"
 
 
 def origins(view: View) -> dict[str, str]:
     """The place in a file from which each thing comes."""
     rows = select(view, "facts/origins").to_numpy().tolist()
     return {thing: citation(file, sheet, row) for thing, file, sheet, row in rows}
+
+
+def _file_of_blank_node(iri: str, view: View) -> str:
+    if not iri.startswith(mint("node", "")):
+        return ""
+    query = with_prefixes("SELECT ?file { $scope prov:wasDerivedFrom/rdfs:label ?file }")
+    answer = view.ask(bind(query, {"scope": ox.NamedNode(iri.rpartition("/")[0])}))
+    assert isinstance(answer, ox.QuerySolutions)
+    return min((row["file"].value for row in answer), default="")
 
 
 def word_results(results: list[Result], view: View) -> list[Finding]:
@@ -54,7 +67,8 @@ def word_results(results: list[Result], view: View) -> list[Finding]:
     findings = []
     for (_, message, severe), group in groups.items():
         first, *others = things = list(dict.fromkeys(result.focus for result in group))
-        name = describe(first) + (f" ({places[first]})" if first in places else "")
+        place = places.get(first) or _file_of_blank_node(first, view)
+        name = describe(first) + (f" ({place})" if place else "")
         sentence = f"{name[0].upper()}{name[1:]} {message}"
         if group[0].value not in ("", first):
             sentence += f" Found: {describe(group[0].value)}."

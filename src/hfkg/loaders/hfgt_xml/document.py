@@ -1,27 +1,17 @@
 """Parse the XML safely, into elements that know their line and what was asked of them."""
 
-import codecs
 import re
 from dataclasses import dataclass, field
 from math import isfinite
 from pathlib import Path
-from xml.parsers import expat
 
 from hfkg.errors import InputError
 from hfkg.limits import check_extent, check_file
+from hfkg.loaders.xml_files import XmlFile, opening_text
 
 MISSING = "NOTHING"
 _ROOT = re.compile(r"<(?:!DOCTYPE\s+)?LFES\b")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (b"<\0", "utf-16-le"),
-    (b"\0<", "utf-16-be"),
-)
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -70,55 +60,30 @@ class Element:
         return InputError(f"{self.file}, line {self.line}: the {self.tag} {words}")
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    return next((name for mark, name in _MARKS if content.startswith(mark)), None)
-
-
 def is_hfgt_xml(path: Path) -> bool:
     """Whether a file is XML with the toolbox's root element."""
-    with path.open("rb") as file:
-        start = file.read(1 << 16)
-    text = start.decode(_marked_encoding(start) or "utf-8", "ignore")
+    text = opening_text(path)
     return text.lstrip().startswith("<") and bool(_ROOT.search(text))
 
 
 def read_document(path: Path) -> Element:
     """The root element. A DTD is refused, and with it every entity but XML's own five."""
     check_file(path)
-    content = path.read_bytes()
-    marked = _marked_encoding(content)
-    # An editor that saves in another encoding marks the file, and leaves its declaration as it was.
-    parser = expat.ParserCreate("utf-8" if marked else None)
-    opened, count, skipped = [Element("", {}, path.name, 0)], 0, 0
+    file, opened, count = XmlFile(path), [Element("", {}, path.name, 0)], 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
         check_extent(path.name, count := count + 1, 1)
-        element = Element(tag, attributes, path.name, parser.CurrentLineNumber + skipped)
+        element = Element(tag, attributes, path.name, file.line)
         opened[-1].children.append(element)
         opened.append(element)
 
-    def refuse(*_: object) -> None:
-        raise InputError(
-            f"{path.name}, line {parser.CurrentLineNumber + skipped}: DTDs and entities are "
-            "refused. Remove the <!DOCTYPE>, and write out what its entities stand for."
-        )
-
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: opened.pop()
-    parser.StartDoctypeDeclHandler = parser.EntityDeclHandler = refuse
-    try:
-        content = content.decode(marked).encode() if marked else content
-        body = content.lstrip()
-        skipped = content.count(b"\n", 0, len(content) - len(body))
-        parser.Parse(body, True)
-    except expat.ExpatError as error:
-        raise InputError(
-            f"{path.name}, line {error.lineno + skipped}, column {error.offset + 1}: the XML "
-            f"cannot be read: {expat.ErrorString(error.code)}. Check that the file is whole, that "
-            "& is written &amp;, and that it is in the encoding that it declares."
-        ) from error
-    except (LookupError, ValueError) as error:
-        raise InputError(f"{path.name} cannot be decoded: {error}. Save it as UTF-8.") from error
+    file.parser.StartElementHandler, file.parser.EndElementHandler = start, lambda _: opened.pop()
+    file.parser.StartDoctypeDeclHandler = file.refusing(
+        "DTDs and entities are refused. Remove the <!DOCTYPE>, and write out what its entities "
+        "stand for."
+    )
+    file.parse()
     root = opened[0].children[0]
     if root.tag != "LFES":
         raise root.fault("is the root element, where the toolbox's files have LFES.")
