@@ -36,19 +36,20 @@ def format_of(path: Path) -> Format | None:
     if head.startswith(b"PK\x03\x04"):
         try:
             with zipfile.ZipFile(path) as archive:
-                return "zip" if zipped_shapefiles(archive) else None
+                return "zip" if zipped_datasets(archive) else None
         except zipfile.BadZipFile:
             return None
     text = head.decode(json.detect_encoding(head), errors="replace")
     return "geojson" if text.lstrip().startswith("{") and _GEOJSON.search(text) else None
 
 
-def zipped_shapefiles(archive: zipfile.ZipFile) -> list[str]:
-    """The members that are shapefiles, without the shadow copies that macOS adds."""
+def zipped_datasets(archive: zipfile.ZipFile) -> list[str]:
+    """The members that hold layers, without the shadow copies that macOS adds."""
     return [
         name
         for name in archive.namelist()
-        if name.lower().endswith(".shp") and not PurePosixPath(name).name.startswith("._")
+        if name.lower().endswith((".shp", ".gpkg", ".geojson"))
+        and not PurePosixPath(name).name.startswith("._")
     ]
 
 

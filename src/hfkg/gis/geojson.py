@@ -21,49 +21,50 @@ from hfkg.gis.layer import Geometries, Layer
 from hfkg.gis.projection import LONLAT
 
 _MALFORMED = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
-_AUTHORITY = re.compile(r"\b(EPSG|ESRI)\b.*?(\d+)$", re.IGNORECASE)
+# Of a compound system, the first is the horizontal one.
+_AUTHORITY = re.compile(r"\b(EPSG|ESRI)\b.*?(\d+)(?:,|$)", re.IGNORECASE)
 
 
-def read_geojson(path: Path) -> Layer:
-    """The one layer of a GeoJSON file."""
-    document = _parse(path)
+def read_geojson(path: Path, place: str) -> Layer:
+    """The one layer of a GeoJSON file, which messages call `place`."""
+    document = _parse(path, place)
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
-        raise InputError(f"{path} is not GeoJSON: it has no list of features.")
-    rows = [_properties(feature, number, path) for number, feature in enumerate(features, 1)]
+        raise InputError(f"{place} is not GeoJSON: it has no list of features.")
+    rows = [_properties(feature, number, place) for number, feature in enumerate(features, 1)]
     names = dict.fromkeys(chain.from_iterable(rows))
     columns = {name: [row.get(name) for row in rows] for name in names}
     if "id" not in columns and any("id" in feature for feature in features):
         columns["id"] = [feature.get("id") for feature in features]
-    geometries = _geometries([feature.get("geometry") for feature in features], path)
-    return Layer(path.stem, str(path), columns, geometries, _crs(document.get("crs"), path))
+    geometries = _geometries([feature.get("geometry") for feature in features], place)
+    return Layer(path.stem, place, columns, geometries, _crs(document.get("crs"), place))
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(path: Path, place: str) -> dict[str, Any]:
     content = path.read_bytes()
     try:
         text = content.decode(json.detect_encoding(content))
         document: dict[str, Any] = json.loads(text)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save it so.") from error
+        raise InputError(f"{place}, line {line}: the text is not UTF-8. Save it so.") from error
     except ValueError as error:
-        raise InputError(f"{path} is not valid JSON, or is cut short: {error}.") from error
+        raise InputError(f"{place} is not valid JSON, or is cut short: {error}.") from error
     except RecursionError as error:
-        raise InputError(f"{path} is nested too deeply to be GeoJSON.") from error
+        raise InputError(f"{place} is nested too deeply to be GeoJSON.") from error
     return document
 
 
-def _properties(feature: Any, number: int, path: Path) -> dict[str, Any]:
+def _properties(feature: Any, number: int, place: str) -> dict[str, Any]:
     if isinstance(feature, dict) and "attributes" in feature:
-        raise InputError(f"{path} is Esri JSON. Export it as GeoJSON.")
+        raise InputError(f"{place} is Esri JSON. Export it as GeoJSON.")
     properties = (feature.get("properties") or {}) if isinstance(feature, dict) else None
     if not isinstance(properties, dict):
-        raise InputError(f"{path}, feature {number}: this is not a GeoJSON feature.")
+        raise InputError(f"{place}, feature {number}: this is not a GeoJSON feature.")
     return properties
 
 
-def _crs(member: Any, path: Path) -> CRS:
+def _crs(member: Any, place: str) -> CRS:
     if member is None:
         return LONLAT
     properties = member.get("properties") if isinstance(member, dict) else None
@@ -74,14 +75,14 @@ def _crs(member: Any, path: Path) -> CRS:
         if match := _AUTHORITY.search(name):
             return CRS.from_authority(match[1].upper(), match[2])
     except CRSError as error:
-        raise InputError(f"{path} names an unknown coordinate system, {name}.") from error
+        raise InputError(f"{place} names an unknown coordinate system, {name}.") from error
     raise InputError(
-        f"{path} does not name its coordinate system by an EPSG code, and a link is never "
+        f"{place} does not name its coordinate system by an EPSG code, and a link is never "
         "followed. Save it in WGS 84 (EPSG:4326)."
     )
 
 
-def _geometries(members: list[Any], path: Path) -> Geometries:
+def _geometries(members: list[Any], place: str) -> Geometries:
     try:
         return _build(members)
     except _MALFORMED:
@@ -90,7 +91,7 @@ def _geometries(members: list[Any], path: Path) -> Geometries:
                 _build([member])
             except _MALFORMED as error:
                 raise InputError(
-                    f"{path}, feature {number}: the geometry is malformed ({error})."
+                    f"{place}, feature {number}: the geometry is malformed ({error})."
                 ) from error
         raise
 

@@ -27,6 +27,7 @@ class Layer:
     columns: dict[str, list[Any]]
     geometries: Geometries
     crs: CRS | None
+    notes: tuple[str, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -46,6 +47,15 @@ class Layer:
 
     def texts(self, column: str) -> list[str]:
         """A column as ids: trimmed, whole numbers without ".0", and "" for a missing value."""
+        for number, value in enumerate(self.columns[column], 1):
+            # pyogrio also gives whole numbers as reals, if their column has a blank.
+            if isinstance(value, float) and abs(value) > 2**53:
+                fault = "is too long to be exact as a number. Make the column text"
+            elif isinstance(value, str) and "\ufffd" in value:
+                fault = "is not in the encoding that the file names. Save the layer as UTF-8"
+            else:
+                continue
+            raise InputError(f"{self.place}, feature {number}: the {column} {value!r} {fault}.")
         return [as_text(value) for value in self.columns[column]]
 
     def lonlat(self) -> Geometries:
@@ -55,13 +65,22 @@ class Layer:
                 f"{self.place} has no coordinate system. Assign one in a GIS and save it again; "
                 "a shapefile keeps it in the .prj file beside the .shp."
             )
+        if shapely.is_missing(self.geometries).all():
+            return self.geometries
         moved = project(self.geometries, self.crs, LONLAT, self.place)
-        if not (np.abs(shapely.get_coordinates(moved)) <= (360, 90)).all():
+        # No watershed lies within a hundred metres of a projection's origin. Those are degrees.
+        if not _are_degrees(moved) or (self.crs.is_projected and _are_degrees(self.geometries)):
             raise InputError(
                 f"{self.place} has coordinates that do not fit its coordinate system "
                 f"({self.crs.name}). Assign the right one in a GIS and save it again."
             )
+        beyond = shapely.bounds(moved)[:, 0] >= 180
+        moved[beyond] = shapely.transform(moved[beyond], lambda points: points - (360, 0))
         return moved
+
+
+def _are_degrees(geometries: Geometries) -> bool:
+    return bool((np.abs(shapely.get_coordinates(geometries)) <= (360, 90)).all())
 
 
 def as_text(value: Any) -> str:

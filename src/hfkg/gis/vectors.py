@@ -10,11 +10,12 @@ import sqlite3
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -23,16 +24,15 @@ from pyproj.exceptions import CRSError
 
 from hfkg import limits
 from hfkg.errors import InputError, some
-from hfkg.gis.formats import SHAPEFILE_MARK, format_of, zipped_shapefiles
+from hfkg.gis import shapefiles
+from hfkg.gis.formats import format_of, zipped_datasets
 from hfkg.gis.geojson import read_geojson
 from hfkg.gis.layer import Layer
 
 _KINDS = ("points", "lines", "polygons")
-_SHAPEFILE_PARTS = {".shp": "shapes", ".shx": "index", ".dbf": "columns"}
 _INDEX = re.compile(
     r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree ?\(""", re.IGNORECASE
 )
-_COPIED = {*_SHAPEFILE_PARTS, ".prj", ".cpg"}
 
 
 class _Source(NamedTuple):
@@ -40,6 +40,7 @@ class _Source(NamedTuple):
     place: str
     dataset: str
     table: str | None = None
+    encoding: str | None = None
 
 
 def read_layers(path: Path, only: str | None = None) -> list[Layer]:
@@ -49,15 +50,18 @@ def read_layers(path: Path, only: str | None = None) -> list[Layer]:
     if kind is None or kind == "geotiff":
         raise InputError(f"{path} is not GeoJSON, a GeoPackage or a shapefile (zipped or not).")
     if kind == "geojson":
-        return [read_geojson(path)]
-    stage = {"geopackage": _geopackage, "shapefile": _shapefile, "zip": _zip}[kind]
+        return [read_geojson(path, str(path))]
     with TemporaryDirectory(prefix="hfkg-") as folder:
-        sources = list(stage(path, Path(folder)))
+        sources: list[_Source | Layer]
+        if kind == "geopackage":
+            sources = list(_geopackage(path, str(path), Path(folder) / "layers.gpkg"))
+        else:
+            sources = list((_zip if kind == "zip" else _shapefile)(path, Path(folder)))
         chosen = [s for s in sources if only is None or s.name.lower() == only.lower()]
         if only is not None and not chosen:
             names = some([source.name for source in sources], 20)
             raise InputError(f"{path} has no layer {only}. Its layers are: {names}.")
-        return [_read(source) for source in chosen]
+        return [s if isinstance(s, Layer) else _read(s) for s in chosen]
 
 
 def layers_of(path: Path, name: str | None, *dimensions: int) -> list[Layer]:
@@ -69,23 +73,22 @@ def layers_of(path: Path, name: str | None, *dimensions: int) -> list[Layer]:
     return layers
 
 
-def _geopackage(path: Path, folder: Path) -> Iterator[_Source]:
-    copy = folder / "layers.gpkg"
+def _geopackage(path: Path, place: str, copy: Path) -> Iterator[_Source]:
     shutil.copyfile(path, copy)
     # While a GIS has the file open, its latest edits are in the log.
     if (log := path.with_name(path.name + "-wal")).is_file():
-        shutil.copyfile(log, folder / "layers.gpkg-wal")
+        shutil.copyfile(log, f"{copy}-wal")
     try:
         with closing(sqlite3.connect(copy)) as database:
-            tables = _stored_tables(database, path)
+            tables = _stored_tables(database, place)
     except sqlite3.Error as error:
-        raise InputError(f"{path} is a damaged GeoPackage: {error}.") from error
+        raise InputError(f"{place} is a damaged GeoPackage: {error}.") from error
     for table in tables:
-        yield _Source(table, f"{path}, layer {table}", str(copy), table)
+        yield _Source(table, f"{place}, layer {table}", str(copy), table)
 
 
-def _stored_tables(database: sqlite3.Connection, path: Path) -> list[str]:
-    """The feature tables. Views and virtual tables run the file's own SQL, so none may stay."""
+def _stored_tables(database: sqlite3.Connection, place: str) -> list[str]:
+    """The tables of data. Views and virtual tables run the file's own SQL, so none may stay."""
     schema = database.execute("SELECT name, type, sql FROM sqlite_master WHERE rootpage = 0")
     computed = [(str(name), kind, str(sql)) for name, kind, sql in schema if kind != "trigger"]
     views = [name for name, kind, _ in computed if kind == "view"]
@@ -94,12 +97,15 @@ def _stored_tables(database: sqlite3.Connection, path: Path) -> list[str]:
     if not refused:
         for view in views:
             database.execute('DROP VIEW "{}"'.format(view.replace('"', '""')))
-        query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features'"
-        tables = [str(name) for (name,) in database.execute(query)]
-        refused = [name for name in tables if name.lower() in map(str.lower, views)]
+        kinds = dict(database.execute("SELECT table_name, data_type FROM gpkg_contents"))
+        stored = {name for name in kinds if str(name).lower() not in map(str.lower, views)}
+        refused = [str(name) for name in kinds if kinds[name] == "features" and name not in stored]
+        # QGIS keeps its colours in layer_styles.
+        stored.discard("layer_styles")
+        tables = [str(n) for n in kinds if n in stored and kinds[n] in ("features", "attributes")]
     if refused:
         raise InputError(
-            f"{path} holds views or virtual tables ({some(refused)}), which are never run. "
+            f"{place} holds views or virtual tables ({some(refused)}), which are never run. "
             "Export the layers that you need to a new GeoPackage."
         )
     return tables
@@ -112,64 +118,58 @@ def _shapefile(path: Path, folder: Path) -> Iterator[_Source]:
         if other.stem.lower() == path.stem.lower() and other.is_file()
     }
     parts = beside | {".shp": path}
-    for part in parts.keys() & _COPIED:
+    for part in parts.keys() & shapefiles.PARTS:
         limits.check_file(parts[part])
-    yield _stage(path.stem, str(path), parts, lambda part: part.open("rb"), folder / "layer")
+    stem = folder / "layer"
+    encoding = shapefiles.stage(path.stem, str(path), parts, lambda part: part.open("rb"), stem)
+    yield _Source(path.stem, str(path), f"{stem}.shp", encoding=encoding)
 
 
-def _zip(path: Path, folder: Path) -> Iterator[_Source]:
+def _zip(path: Path, folder: Path) -> Iterator[_Source | Layer]:
     try:
         with zipfile.ZipFile(path) as archive:
-            for number, member in enumerate(zipped_shapefiles(archive)):
-                parts = {
-                    name[-4:].lower(): name
-                    for name in archive.namelist()
-                    if name[:-4].lower() == member[:-4].lower()
-                }
-                name = PurePosixPath(member).stem
-                yield _stage(name, f"{path}, {member}", parts, archive.open, folder / str(number))
+            for number, member in enumerate(zipped_datasets(archive)):
+                yield from _member(archive, member, f"{path}, {member}", folder / str(number))
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{path} cannot be unpacked: {error}.") from error
 
 
-def _stage(
-    name: str,
-    place: str,
-    parts: Mapping[str, Any],
-    opener: Callable[[Any], IO[bytes]],
-    stem: Path,
-) -> _Source:
-    missing = [
-        f"{name}{end} (its {job})" for end, job in _SHAPEFILE_PARTS.items() if end not in parts
-    ]
-    if missing:
-        raise InputError(
-            f"{place} lacks {' and '.join(missing)}. A shapefile is several files: keep the "
-            ".shp, .shx, .dbf and .prj together."
-        )
-    for ending in parts.keys() & _COPIED:
-        with opener(parts[ending]) as source, stem.with_suffix(ending).open("wb") as target:
-            shutil.copyfileobj(source, target)
-    with stem.with_suffix(".shp").open("rb") as file:
-        header = file.read(100)
-    if not header.startswith(SHAPEFILE_MARK):
-        raise InputError(f"{place} is not a shapefile.")
-    # GDAL reads the shapes past a cut as missing, without a word.
-    if stem.with_suffix(".shp").stat().st_size < 2 * int.from_bytes(header[24:28], "big"):
-        raise InputError(f"{place} is cut short. Copy it again.")
-    return _Source(name, place, str(stem.with_suffix(".shp")))
+def _member(
+    archive: zipfile.ZipFile, member: str, place: str, stem: Path
+) -> Iterator[_Source | Layer]:
+    name = PurePosixPath(member).stem
+    if member.lower().endswith(".shp"):
+        parts = {
+            m[-4:].lower(): m for m in archive.namelist() if m[:-4].lower() == member[:-4].lower()
+        }
+        encoding = shapefiles.stage(name, place, parts, archive.open, stem)
+        yield _Source(name, place, f"{stem}.shp", encoding=encoding)
+        return
+    with archive.open(member) as source, stem.open("wb") as target:
+        shutil.copyfileobj(source, target)
+    if (kind := format_of(stem)) == "geopackage":
+        yield from _geopackage(stem, place, stem.with_suffix(".gpkg"))
+    elif kind == "geojson":
+        yield replace(read_geojson(stem, place), name=name)
+    else:
+        raise InputError(f"{place} is neither GeoJSON nor a GeoPackage.")
 
 
 def _read(source: _Source) -> Layer:
-    from pyogrio import errors, raw
+    from pyogrio import errors, raw, read_info
 
     try:
         with warnings.catch_warnings():
             # GDAL remarks on ring order, measures and the like, which repair deals with.
             warnings.simplefilter("ignore")
-            meta, _, shapes, fields = raw.read(
-                source.dataset, layer=source.table, force_2d=True, datetime_as_string=True
+            meta, keys, shapes, fields = raw.read(
+                source.dataset,
+                layer=source.table,
+                force_2d=True,
+                return_fids=True,
+                datetime_as_string=True,
             )
+            key = source.table and read_info(source.dataset, layer=source.table)["fid_column"]
         crs = CRS(meta["crs"]) if meta["crs"] else None
         geometries = shapely.from_wkb([] if shapes is None else shapes, on_invalid="fix")
     except (
@@ -187,4 +187,8 @@ def _read(source: _Source) -> Layer:
     columns = {
         str(name): field.tolist() for name, field in zip(meta["fields"], fields, strict=True)
     }
-    return Layer(source.name, source.place, columns, np.asarray(geometries, dtype=object), crs)
+    # A table's primary key is no field to GDAL, and it may hold the ids.
+    if key and key != "fid":
+        columns[key] = keys.tolist()
+    layer = Layer(source.name, source.place, columns, np.asarray(geometries, dtype=object), crs)
+    return layer if source.encoding is None else shapefiles.decoded(layer, source.encoding)

@@ -32,7 +32,10 @@ def load_layers(path: Path) -> Facts:
     drawn: list[Segments] = []
     for layer in layers:
         before, facts.subjects = facts.subjects, set()
-        if layer.dimension == POLYGONS and (found := id_column(layer)):
+        facts.notes += layer.notes
+        if not len(layer.geometries):
+            facts.notes.append(f"Left out the layer {layer.name}: it is empty, or a plain table.")
+        elif layer.dimension == POLYGONS and (found := id_column(layer)):
             drawn.append(read_segments(layer, *found))
             _state_polygons(facts, drawn[-1])
         elif (river := layer.column(*RIVER_COLUMNS)) and (linked := layer.column("downstream")):
