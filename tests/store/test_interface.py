@@ -8,7 +8,7 @@ import pytest
 
 from hfkg.errors import InputError
 from hfkg.store.base import NewGraph
-from tests.store.graphs import XSD, commit, contents, graph, rows, select, triples, values
+from tests.store.graphs import XSD, commit, contents, graph, select, triples, values
 
 
 def test_a_graph_reads_back_as_it_was_given(store):
@@ -65,11 +65,12 @@ def test_queries_see_the_ontology(store):
 def test_every_form_of_query_is_answered(store):
     commit(store, graph("a", network=triples("x")))
     with store.reading() as snapshot:
-        view = snapshot.view(snapshot.graphs, named=True)
+        view = snapshot.view(snapshot.graphs)
         assert [row["o"].value for row in view.ask("SELECT * { ?s <urn:test:p> ?o }")] == ["x"]
         assert view.ask('ASK { ?s ?p "x" }')
         assert len(list(view.ask("CONSTRUCT WHERE { <urn:test:s> ?p ?o }"))) == 1
-        assert rows(view, "SELECT ?g { GRAPH ?g { ?s ?p ?o } }") == [["urn:test:a"]]
+        with pytest.raises(InputError, match="function <urn:test:f> is not supported"):
+            view.ask("SELECT (<urn:test:f>(1) AS ?x) {}")
         with pytest.raises(InputError, match="not valid SPARQL"):
             view.ask("SELECT ?s { ?s")
 

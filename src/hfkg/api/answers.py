@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
+from hfkg.errors import InputError
 from hfkg.ontology.names import PREFIXES
 
 if TYPE_CHECKING:
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
 
 Value = str | int | float | bool | None
 _XSD = PREFIXES["xsd"]
+# Oxigraph turns all of them into the first. Virtuoso keeps them.
+_INTEGERS = ("integer", "int", "long", "short", "byte", "nonNegativeInteger", "positiveInteger")
 
 
 def python_value(node: object) -> Value:
@@ -21,7 +24,7 @@ def python_value(node: object) -> Value:
     try:
         if datatype in ("double", "float", "decimal"):
             return float(node.value)
-        if datatype == "integer":
+        if datatype in _INTEGERS:
             return int(node.value)
     except ValueError:
         return node.value
@@ -31,7 +34,10 @@ def python_value(node: object) -> Value:
 def table_of(solutions: ox.QuerySolutions) -> tuple[list[str], list[list[Value]]]:
     """The columns and rows of a SELECT query."""
     columns = [variable.value for variable in solutions.variables]
-    return columns, [[python_value(solution[name]) for name in columns] for solution in solutions]
+    try:
+        return columns, [[python_value(row[name]) for name in columns] for row in solutions]
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"The query failed: {error}") from error
 
 
 def rdflib_graph(ntriples: bytes) -> "rdflib.Graph":

@@ -10,9 +10,12 @@ from hfkg.api import selection
 from hfkg.api.reports import StaleRunWarning
 from hfkg.encoding import decode
 from hfkg.errors import InputError, UsageError
+from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
 from hfkg.queries.catalogue import named_queries
-from hfkg.queries.text import bind, keywords, refuse_service, with_prefixes
+from hfkg.queries.reach import Reach, reach_of, without_from
+from hfkg.queries.text import bind, keywords, refuse_service, service_as_graph, with_prefixes
 from hfkg.store.base import ANY, Answer, Snapshot, StoredGraph, View
+from hfkg.store.memory import MemoryView
 
 _RUN_PARTS = {"summary", "flows", "flow-detail", "stocks", "fits"}
 _FORMS = {"SELECT", "ASK", "CONSTRUCT", "DESCRIBE", "INSERT", "DELETE", "LOAD", "DROP", "CLEAR"}
@@ -40,8 +43,8 @@ def ask(
     selection.require_facts(snapshot)
     graphs = selection.visible_graphs(snapshot, run)
     if named is None:
-        every = keywords(text) & {"GRAPH", "FROM"}
-        view = snapshot.view(graphs, named=bool(every))
+        view, graphs = _users_view(snapshot, text, graphs)
+        text = without_from(text) if "FROM" in keywords(text) else text
     else:
         if _RUN_PARTS.intersection(named.opens):
             selection.find_run(snapshot, run)
@@ -53,6 +56,29 @@ def ask(
         _require_known(view, given)
     warn_if_stale(graphs, snapshot)
     return view.ask(text)
+
+
+def _users_view(
+    snapshot: Snapshot, query: str, visible: list[StoredGraph]
+) -> tuple[View, list[StoredGraph]]:
+    """The dataset that a query names. Oxigraph's own FROM would repeat what two graphs share."""
+    words = keywords(query)
+    reach = reach_of(service_as_graph(query)) if "FROM" in words else Reach()
+    if not (reach.default or reach.named):
+        if "GRAPH" not in words:
+            return snapshot.view(visible), visible
+        usual = (ONTOLOGY_GRAPH, *(graph.iri for graph in visible))
+        reach = Reach(usual, usual)
+    stored = {graph.iri: graph for graph in snapshot.graphs}
+    reach.require_held([ONTOLOGY_GRAPH, *stored], "'hfkg info --format csv'")
+    view, wanted = MemoryView(ontology=False), dict.fromkeys([*reach.default, *reach.named])
+    for iri in wanted:
+        ntriples = snapshot.read(stored[iri]) if iri in stored else ontology_ntriples()
+        if iri in reach.default:
+            view.add(ntriples)
+        if iri in reach.named:
+            view.add(ntriples, iri)
+    return view, [stored[iri] for iri in wanted if iri in stored]
 
 
 def _users_query(query: str | Path, given: Mapping[str, str], allow_service: bool) -> str:

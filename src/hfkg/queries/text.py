@@ -28,6 +28,12 @@ def keywords(query: str) -> set[str]:
     return {token[0].upper() for token in _TOKEN.finditer(query) if token.lastgroup == "word"}
 
 
+def service_as_graph(query: str) -> str:
+    """A query of the same form that calls no other endpoint."""
+    words = {"SERVICE": "GRAPH", "SILENT": ""}
+    return _TOKEN.sub(lambda token: words.get(token[0].upper(), token[0]), query)
+
+
 def with_prefixes(query: str) -> str:
     """Declare hfkg's prefixes, on the query's first line so that line numbers still hold."""
     used = {t[0].split(":")[0] for t in _TOKEN.finditer(query) if t.lastgroup == "name"}
@@ -68,23 +74,32 @@ def bind(query: str, values: Mapping[str, str | ox.NamedNode], signs: str = "?$"
     return bound
 
 
-def refuse_service(query: str) -> None:
-    """Refuse a query that calls another endpoint, or that does not parse.
+def syntax_error(query: str, *misspelt: str) -> SyntaxError | None:
+    """Why a query does not parse once SERVICE and some other words are misspelt, if it does not.
 
-    The parser itself is the judge. With the word misspelt wherever it stands, names and strings
+    The parser itself is the judge. With a word misspelt wherever it stands, names and strings
     still parse and only the keyword fails, so no spacing or escape can hide one.
     """
-    decoded = re.sub(r"\\u00([4-7][0-9A-Fa-f])|\\U000000([4-7][0-9A-Fa-f])", _decode_letter, query)
-    misspelt = re.sub(r"(?i)(servi)c(e)", r"\1q\2", decoded)
+    text = re.sub(r"\\u00([4-7][0-9A-Fa-f])|\\U000000([4-7][0-9A-Fa-f])", _decode_letter, query)
+    words = "|".join(["service", *misspelt])
     try:
-        ox.Store().query(misspelt)
+        ox.Store().query(re.sub(f"(?i){words}", lambda word: f"{word[0][:2]}q{word[0][3:]}", text))
     except SyntaxError as error:
-        if "SERVICE" in keywords(decoded):
+        return error
+    except RuntimeError:
+        pass  # It parses, and calls a function that pyoxigraph lacks.
+    return None
+
+
+def refuse_service(query: str) -> None:
+    """Refuse a query that calls another endpoint, or that does not parse."""
+    if error := syntax_error(query):
+        if "SERVICE" in keywords(query):
             raise InputError(
                 "The query calls another endpoint with SERVICE. That is off, unless you run "
                 "'hfkg query --allow-service'."
-            ) from None
-        raise InputError(f"The query is not a valid SPARQL query: {error}") from None
+            )
+        raise InputError(f"The query is not a valid SPARQL query: {error}")
 
 
 def _decode_letter(escape: re.Match[str]) -> str:

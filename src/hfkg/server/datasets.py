@@ -11,10 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from hfkg.api import selection
-from hfkg.errors import some
 from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
+from hfkg.queries.reach import Reach
 from hfkg.server.engine import ClosedError, Engine
-from hfkg.server.inspection import Reach
 from hfkg.server.refusal import RefusalError
 from hfkg.server.worker import Job, Limits, Reply
 from hfkg.store.base import Snapshot, Store
@@ -97,14 +96,9 @@ def _close(engine: Future[Engine]) -> None:
 
 def _named_by(reach: Reach, snapshot: Snapshot) -> Dataset | None:
     """The dataset of a query's FROM clauses, if it has any."""
-    wanted = {*reach.default, *reach.named}
-    if unknown := sorted(wanted - {ONTOLOGY_GRAPH, *(graph.iri for graph in snapshot.graphs)}):
-        raise RefusalError(
-            400,
-            f"FROM names {some(unknown)}, which the store does not hold, and nothing is fetched. "
-            "The service description at /sparql lists the graphs.",
-        )
-    return Dataset(reach.default, reach.named) if wanted else None
+    held = [ONTOLOGY_GRAPH, *(graph.iri for graph in snapshot.graphs)]
+    reach.require_held(held, "The service description at /sparql")
+    return Dataset(reach.default, reach.named) if reach.default or reach.named else None
 
 
 def _key(snapshot: Snapshot, dataset: Dataset) -> str:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable
 from multiprocessing.connection import Connection
 
-from hfkg.server.inspection import Reach
+from hfkg.queries.reach import Reach
 from hfkg.server.refusal import RefusalError
 from hfkg.server.worker import COMMAND, Job, Limits, Reply
 

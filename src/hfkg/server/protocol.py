@@ -6,8 +6,7 @@ from urllib.parse import parse_qs
 from starlette.requests import Request
 
 from hfkg.server.datasets import Dataset
-from hfkg.server.inspection import READ_ONLY
-from hfkg.server.refusal import RefusalError
+from hfkg.server.refusal import READ_ONLY, RefusalError
 
 MOST_BYTES = 1_000_000
 _FORM = "application/x-www-form-urlencoded"

@@ -2,6 +2,8 @@
 
 from hfkg.errors import HfkgError
 
+READ_ONLY = "This endpoint is read-only. It takes no update, and so no LOAD."
+
 
 class RefusalError(HfkgError):
     """A request that gets no answer, with the HTTP status that says why."""

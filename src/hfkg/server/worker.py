@@ -22,12 +22,13 @@ import pyoxigraph as ox
 from hfkg.errors import HfkgError
 from hfkg.exports.cells import defuse
 from hfkg.ontology.names import PREFIXES
-from hfkg.queries.text import with_prefixes
-from hfkg.server.inspection import Reach, inspect
+from hfkg.queries.reach import Reach, reach_of
+from hfkg.queries.text import keywords, syntax_error, with_prefixes
 from hfkg.server.negotiation import GRAPHS, RESULTS, negotiate
-from hfkg.server.refusal import RefusalError
+from hfkg.server.refusal import READ_ONLY, RefusalError
 
 COMMAND = [sys.executable, "-P", "-c", "from hfkg.server.worker import main; main()"]
+_UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY"}
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,9 @@ def _confine(limits: Limits) -> None:
 
 def _answer(store: ox.Store, job: Job) -> Reply | Reach:
     query = f"BASE {ox.NamedNode(job.base)} {with_prefixes(job.query)}"
-    reach = inspect(query)
+    if keywords(query) & _UPDATES and syntax_error(query):
+        raise RefusalError(403, READ_ONLY)
+    reach = reach_of(query)
     if reach != Reach() and not job.settled:
         return reach
     # The store holds just the dataset that was asked for, which overrides the query's own.

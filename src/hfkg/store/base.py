@@ -79,14 +79,8 @@ class Snapshot(Protocol):
     def faults(self) -> list[str]:
         """Check all that is stored against its checksums. A sentence for each thing that fails."""
 
-    def view(
-        self,
-        graphs: Iterable[StoredGraph],
-        parts: Collection[str] | None = None,
-        *,
-        named: bool = False,
-    ) -> View:
-        """Open graphs for queries. With `named`, GRAPH patterns see them as well."""
+    def view(self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None) -> View:
+        """Open some parts of some graphs for queries."""
 
 
 class Writer(Snapshot, Protocol):

@@ -10,9 +10,10 @@ from hfkg.store.base import Answer
 class MemoryView:
     """The ontology and whatever is added, each triple once in the default graph."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, ontology: bool = True) -> None:
         self._store = ox.Store()
-        self.add(ontology_ntriples())
+        if ontology:
+            self.add(ontology_ntriples())
 
     def add(self, ntriples: bytes, graph: str | None = None) -> None:
         """Add trusted N-Triples to the default graph, or to a named one."""
@@ -25,6 +26,8 @@ class MemoryView:
             return self._store.query(query)
         except SyntaxError as error:
             raise InputError(f"The query is not valid SPARQL: {error}") from error
+        except (RuntimeError, OSError) as error:
+            raise InputError(f"The query failed: {error}") from error
 
     def csv(self, query: str) -> bytes:
         """Run a SELECT query, for its result as SPARQL CSV."""

@@ -29,21 +29,12 @@ class PartSnapshot(ABC):
                 found.append(str(error))
         return found
 
-    def view(
-        self,
-        graphs: Iterable[StoredGraph],
-        parts: Collection[str] | None = None,
-        *,
-        named: bool = False,
-    ) -> View:
+    def view(self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None) -> View:
         """Open some parts of some graphs in memory."""
         view = MemoryView()
         for graph in graphs:
             for part in chosen_parts(graph, parts):
-                ntriples = self._fetch(part)
-                view.add(ntriples)
-                if named:
-                    view.add(ntriples, graph.iri)
+                view.add(self._fetch(part))
         return view
 
     @abstractmethod

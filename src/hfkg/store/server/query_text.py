@@ -40,6 +40,8 @@ def plain_select(query: str) -> Select | None:
         answer = ox.Store().query(query)
     except SyntaxError as error:
         raise InputError(f"The query is not valid SPARQL: {error}") from error
+    except RuntimeError:
+        return None
     if not isinstance(answer, ox.QuerySolutions) or not answer.variables or "SELECT" not in bare:
         return None
     slices = list(re.compile(r"(LIMIT|OFFSET)\s*(\d+)").finditer(bare, tail))

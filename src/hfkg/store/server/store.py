@@ -62,15 +62,9 @@ class _ServerSnapshot(PartSnapshot):
         self._revision = states[-1].revision if states else 0
         self.graphs = self._graphs_of(states[-1]) if states else []
 
-    def view(
-        self,
-        graphs: Iterable[StoredGraph],
-        parts: Collection[str] | None = None,
-        *,
-        named: bool = False,
-    ) -> View:
+    def view(self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None) -> View:
         graphs = list(graphs)
-        in_memory = partial(super().view, graphs, parts, named=named)
+        in_memory = partial(super().view, graphs, parts)
         chosen = [part for graph in graphs for part in manifest.chosen_parts(graph, parts)]
         return ServerView(self._catalogue, chosen, in_memory) if chosen else in_memory()
 

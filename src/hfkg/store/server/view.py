@@ -26,7 +26,7 @@ class ServerView:
     """Some parts, and the ontology.
 
     `in_memory` opens the same triples from their exact copies. It answers what the server cannot:
-    queries that name graphs or build them, and those of a user who may not make the merged graph.
+    queries that are no plain SELECT, and those of a user who may not make the merged graph.
     """
 
     def __init__(
