@@ -1,20 +1,26 @@
 """The two SHACL engines behind one function. pyshacl is the reference; `shacl` is the fast one."""
 
+import logging
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
+
+import pyoxigraph as ox
 
 from hfkg.errors import InputError, UsageError
 from hfkg.ontology import turtle_to_ntriples
 from hfkg.ontology.names import term
 
 ENGINES = ("shacl", "pyshacl")
+_MILD = (term("sh:Warning"), term("sh:Info"))
 
 
 @dataclass(frozen=True, order=True)
 class Result:
-    """One result of a validation. `focus` and `value` are IRIs or the text of literals."""
+    """One result of a validation. `focus` and `value` are IRIs, blank nodes or literals' text."""
 
     shape: str
     focus: str
@@ -49,34 +55,39 @@ def _fast(data: bytes, shapes: bytes) -> list[Result]:
     return [
         Result(
             shape=(result.source_shape or "").strip("<>"),
-            focus=result.focus_node.strip("<>"),
-            value=result.value_plain or "",
+            focus=_text(result.focus_node),
+            value=_text(result.value or ""),
             message=result.message or "",
-            severe=str(result.severity).strip("<>").endswith("Violation"),
+            severe=result.severity_iri.strip("<>") not in _MILD,
         )
         for result in report.results
     ]
 
 
+def _text(node: str) -> str:
+    if node.startswith('"'):
+        (quad,) = ox.parse(f"_:s <urn:p> {node} .", ox.RdfFormat.N_TRIPLES, lenient=True)
+        return str(getattr(quad.object, "value", node))
+    return node.strip("<>")
+
+
 def _reference(data: bytes, shapes: bytes) -> list[Result]:
     import pyshacl
-    from pyshacl.errors import ReportableRuntimeError
-    from rdflib import SH, Graph
+    from rdflib import SH, BNode, Graph
 
+    graph, shapes_graph = _exact_graph(data), _exact_graph(shapes)
     try:
-        _, report, _ = pyshacl.validate(
-            Graph().parse(data=data, format="nt"),
-            shacl_graph=Graph().parse(data=shapes, format="nt"),
-            inference="none",
-        )
-    except ReportableRuntimeError as error:
+        with warnings.catch_warnings(action="ignore"):
+            _, report, _ = pyshacl.validate(graph, shacl_graph=shapes_graph, inference="none")
+    # A bad pattern or prefix comes as whatever `re` or rdflib raised, down to a bare Exception.
+    except Exception as error:
         raise InputError(f"The shapes cannot be run: {error}") from error
     if not isinstance(report, Graph):
         raise InputError(f"The shapes cannot be run: {report}")
 
-    def read(node: object, name: object) -> str:
-        value = report.value(node, name)  # type: ignore[call-overload]
-        return "" if value is None else str(value)
+    def read(node: Any, name: Any) -> str:
+        value = report.value(node, name)
+        return "" if value is None else value.n3() if isinstance(value, BNode) else str(value)
 
     return [
         Result(
@@ -84,7 +95,30 @@ def _reference(data: bytes, shapes: bytes) -> list[Result]:
             focus=read(node, SH.focusNode),
             value=read(node, SH.value),
             message=read(node, SH.resultMessage),
-            severe=read(node, SH.resultSeverity) == term("sh:Violation"),
+            severe=read(node, SH.resultSeverity) not in _MILD,
         )
         for node in report.objects(None, SH.result)
     ]
+
+
+def _exact_graph(ntriples: bytes) -> Any:
+    """rdflib's own parser respells literals, so that a pattern would see 1.5 for 1.50."""
+    from rdflib import BNode, Graph, Literal, URIRef
+
+    @cache
+    def converted(node: Any) -> Any:
+        if not isinstance(node, ox.Literal):
+            return (URIRef if isinstance(node, ox.NamedNode) else BNode)(node.value)
+        is_typed = not node.language and node.datatype.value != term("xsd:string")
+        datatype = node.datatype.value if is_typed else None
+        return Literal(node.value, node.language, datatype, normalize=False)
+
+    graph, log = Graph(), logging.getLogger("rdflib.term")
+    # It logs a traceback for each malformed literal, which is for the shapes to report.
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        for quad in ox.parse(ntriples, ox.RdfFormat.N_TRIPLES, lenient=True):
+            graph.add((converted(quad.subject), converted(quad.predicate), converted(quad.object)))
+    finally:
+        log.disabled = was_disabled
+    return graph

@@ -11,6 +11,7 @@ from hfkg.errors import InputError
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.blank_nodes import restore_blank_nodes
 from hfkg.ontology.names import PREFIXES, local_name, mint, term
+from hfkg.queries.text import syntax_error
 from hfkg.shapes.engines import run_shapes
 from hfkg.shapes.findings import Finding, word_results
 from hfkg.store.base import View
@@ -58,18 +59,41 @@ def _disarmed(ntriples: bytes, engine: str | None, findings: list[Finding]) -> b
     for triple in triples:
         if triple.predicate.value in _QUERIES and isinstance(triple.object, ox.Literal):
             _refuse_fetching(triple.object.value)
-    skipped = (*_NOT_RUN, f"{_SH}target>") if engine == "pyshacl" else _NOT_RUN
+    skipped = (*_NOT_RUN, f"{_SH}target>", f"{_SH}expression") if engine == "pyshacl" else _NOT_RUN
     starts = tuple(f"<{start}" for start in skipped)
     unrun = {t for t in triples if str(t.predicate).startswith(starts)}
     if unrun:
         names = ", ".join(sorted({f"sh:{local_name(t.predicate.value)}" for t in unrun}))
         findings.append(Finding(f"The shapes use {names}, which was not run.", severe=False))
     kept = [t for t in triples if t not in unrun and t.predicate.value not in _IMPORTS]
+    kept = _one_message_each(kept)
+    findings += _misspelt(kept)
     return ox.serialize([*kept, *_messages(kept)], format=ox.RdfFormat.N_TRIPLES) or b""
 
 
+def _one_message_each(triples: list[ox.Triple]) -> list[ox.Triple]:
+    """Of a shape's messages, the English or untagged one. Each engine would pick its own."""
+
+    def rank(triple: ox.Triple) -> tuple[bool, str]:
+        language = getattr(triple.object, "language", None) or "en"
+        return not language.startswith("en"), str(triple.object)
+
+    messages = {t for t in triples if t.predicate.value == f"{_SH}message"}
+    best = {triple.subject: triple for triple in sorted(messages, key=rank, reverse=True)}
+    return [t for t in triples if t not in messages or best[t.subject] == t]
+
+
+def _misspelt(triples: list[ox.Triple]) -> list[Finding]:
+    """Both engines pass over a term such as sh:mincount, and all data then conforms."""
+    from rdflib import SH
+
+    used = {t.predicate.value for t in triples if t.predicate.value.startswith(_SH)}
+    unknown = sorted(f"sh:{local_name(iri)}" for iri in used if iri not in SH)
+    sentence = f"The shapes use {', '.join(unknown)}, which SHACL 1.0 lacks. Check the spelling."
+    return [Finding(sentence, severe=False)] if unknown else []
+
+
 def _refuse_fetching(query: str) -> None:
-    """The parser is the judge: with SERVICE and FROM misspelt, only the keywords fail to parse."""
     start = " ".join(query.split())[:80]
     if re.search(r"\\[uU]", query):
         raise InputError(f"A shape's query has a \\u escape. Write the character itself: {start}")
@@ -78,10 +102,7 @@ def _refuse_fetching(query: str) -> None:
         for p in set(re.findall(r"(\w[\w.-]*|):", query))
         if p[:1].isalpha() or not p
     )
-    misspelt = re.sub(r"(?i)(servi|fr)[co]([em])", r"\1q\2", f"{declared}{query}")
-    try:
-        ox.Store().query(misspelt, base_iri="urn:x:")
-    except SyntaxError as error:
+    if error := syntax_error(f"BASE <urn:x:> {declared}{query}", "from"):
         calls = re.search(r"(?i)service|from", query)
         cause = "reaches outside the store with SERVICE or FROM, or " if calls else ""
         raise InputError(
@@ -97,7 +118,11 @@ def _messages(triples: list[ox.Triple]) -> list[ox.Triple]:
         name, subject = triple.predicate.value.removeprefix(_SH), triple.subject
         if name == triple.predicate.value or name in _UNSAID or name.startswith("target"):
             continue
-        if subject not in worded and not isinstance(subject, ox.Triple) and name != "select":
+        if (
+            subject not in worded
+            and not isinstance(subject, ox.Triple)
+            and name not in ("select", "ask")
+        ):
             value = triple.object
             shown = local_name(value.value) if isinstance(value, ox.NamedNode) else "(...)"
             asked[subject].append(
