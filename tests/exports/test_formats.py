@@ -1,6 +1,7 @@
 """Each format, read back by a library other than the one that wrote it where there is one."""
 
 import json
+import resource
 import sqlite3
 from contextlib import closing
 
@@ -15,6 +16,7 @@ from shapely.geometry import box, mapping, shape
 
 import hfkg
 from hfkg.exports.files import replacing, write_table
+from tests.store.kills import run_forked
 from tests.watersheds import loaded
 
 TEXTS = [
@@ -179,3 +181,23 @@ def test_a_failed_write_keeps_the_older_file(tmp_path):
         draft.write_text("half")
         raise OSError("The disk is full")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("ending", [".geojson", ".gpkg", ".xlsx", ".parquet", ".csv"])
+def test_a_disk_that_fills_at_the_last_bytes_loses_no_older_file(model, tmp_path, ending):
+    model.write("land", path := tmp_path / f"land{ending}")
+    whole = path.read_bytes()
+
+    def write_again():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(whole) - 20,) * 2)
+        with pytest.raises(hfkg.HfkgError, match="cannot be written"):
+            model.write("land", path)
+
+    run_forked(write_again)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [whole]
+
+
+@pytest.mark.parametrize("triple", [':a :p "\\u0001" .', ":a <urn:example:1> 1 ."])
+def test_what_rdf_xml_cannot_hold_is_refused(tmp_path, triple):
+    with pytest.raises(hfkg.InputError, match="RDF/XML cannot hold"):
+        loaded(tmp_path, odd_ttl=triple).write("graph", tmp_path / "graph.rdf")

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
+from xml.parsers import expat
 
 import pandas as pd
 import pyoxigraph as ox
 
-from hfkg.errors import HfkgError, UsageError
+from hfkg.errors import HfkgError, InputError, UsageError
 from hfkg.exports.cells import defuse
 from hfkg.ontology.names import PREFIXES
 
@@ -91,5 +92,19 @@ def write_dataset(graphs: Iterable[tuple[str, bytes]], target: Path | IO[bytes])
     if isinstance(target, Path):
         with replacing(target) as draft:
             ox.serialize(quads, draft, syntax, prefixes=PREFIXES)
+            if syntax == ox.RdfFormat.RDF_XML and draft.is_file():
+                _require_xml(draft)
     else:
         ox.serialize(quads, target, syntax, prefixes=PREFIXES)
+
+
+def _require_xml(path: Path) -> None:
+    """pyoxigraph writes what XML cannot hold all the same, and then no other parser reads it."""
+    try:
+        with path.open("rb") as file:
+            expat.ParserCreate(namespace_separator=" ").ParseFile(file)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{path.name} cannot be written: RDF/XML cannot hold a control character, or a "
+            "property whose IRI does not end in a name. Write .ttl instead."
+        ) from error

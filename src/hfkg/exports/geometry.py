@@ -1,7 +1,9 @@
 """The geometry in a store, and tables joined to it for a GIS."""
 
+import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import shapely
@@ -96,8 +98,26 @@ def write_layers(view: View, what: str, table: pd.DataFrame, path: Path) -> None
         warnings.warn(f"{lacking:,} of {len(frame):,} rows have no geometry.", stacklevel=2)
     # A GIS takes one kind of shape for a layer. The commonest kind keeps the table's name.
     commonest = dimension[dimension >= 0].mode()[0]
-    layer = dimension.where((dimension >= 0) & (driver == "GPKG"), commonest)
     with replacing(path) as draft:
+        if driver == "GeoJSON":
+            # GDAL does not notice if the last bytes of a text file fail to reach the disk.
+            frame.to_file(content := io.BytesIO(), driver=driver, layer=what)
+            draft.write_bytes(content.getbuffer())
+            return
+        layer = dimension.where(dimension >= 0, commonest)
         for kind in sorted(set(layer), key=lambda kind: kind != commonest):
             name = what if kind == commonest else f"{what}_{_LAYERS[kind]}"
-            frame[layer == kind].to_file(draft, driver=driver, layer=name)
+            _write_layer(frame[layer == kind], draft, name)
+
+
+def _write_layer(frame: Any, path: Path, name: str) -> None:
+    from pyogrio import errors, read_info
+
+    try:
+        frame.to_file(path, driver="GPKG", layer=name)
+        # GDAL writes the spatial index as it closes the file, and reports no failure then.
+        is_whole = read_info(path, layer=name)["capabilities"]["fast_spatial_filter"]
+    except (errors.DataLayerError, errors.DataSourceError) as error:
+        raise OSError(str(error).rpartition(": ")[2]) from error
+    if not is_whole:
+        raise OSError("its spatial index failed. The disk may be full")

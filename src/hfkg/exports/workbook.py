@@ -1,5 +1,6 @@
 """A table as an Excel workbook, in which text is always text."""
 
+import io
 from math import isinf
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,9 @@ def write_workbook(table: pd.DataFrame, path: Path) -> None:
             f"The table has {len(table):,} rows, and a sheet holds {_ROWS - 1:,}. "
             "Write it as CSV or Parquet."
         )
-    with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
+    # XlsxWriter reports a full disk in its own way, and leaves its temporary files behind.
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         sheet, bold = book.add_worksheet("hfkg"), book.add_format({"bold": True})
         for column, name in enumerate(table.columns):
             sheet.write_string(0, column, name, bold)
@@ -34,6 +37,7 @@ def write_workbook(table: pd.DataFrame, path: Path) -> None:
                 _write_cell(sheet, row, column, value)
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    path.write_bytes(content.getbuffer())
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
