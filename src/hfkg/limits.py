@@ -7,8 +7,11 @@ from hfkg.errors import InputError
 
 FILE_BYTES = 4_000_000_000
 UNPACKED_BYTES = 8_000_000_000
-ROWS = 30_000_000
-CELLS = 300_000_000
+# Workbooks unpack to about ten times their size. Only one byte over and over reaches a thousand.
+PACKING = 300
+HARMLESS_BYTES = 200_000_000
+ROWS = 100_000_000
+CELLS = 1_000_000_000
 # A spreadsheet's parser takes 32 bytes for each cell of the used rectangle.
 SHEET_CELLS = 60_000_000
 
@@ -28,13 +31,23 @@ def check_file(path: Path) -> None:
         raise InputError(f"{path} is damaged or cut off. Save or download it again.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    _check(str(path), unpacked, UNPACKED_BYTES, "bytes once unpacked")
+    limit = min(UNPACKED_BYTES, max(HARMLESS_BYTES, PACKING * path.stat().st_size))
+    _check(str(path), unpacked, limit, "bytes once unpacked")
 
 
 def check_extent(place: str, rows: int, columns: int) -> None:
     """Refuse a table with too many rows or cells. Blank cells count, since they take memory."""
     _check(place, rows, ROWS, "rows")
     _check(place, rows * columns, CELLS, f"cells ({rows:,} rows by {columns:,} columns)")
+
+
+def check_padding(place: str, widest_row: int, lacking: int) -> None:
+    """Refuse a small text file that one very wide row would blow up into a huge table."""
+    if lacking > SHEET_CELLS:
+        raise InputError(
+            f"{place}, row {widest_row:,} is so much wider than the others that they lack "
+            f"{lacking:,} cells, and the limit is {SHEET_CELLS:,}. Remove its spare separators."
+        )
 
 
 def check_sheet(place: str, rows: int, columns: int) -> None:

@@ -203,6 +203,58 @@ def test_headers_that_lost_their_case_name_the_same_scenario(tmp_path, files, mo
     assert not [note for note in run.summary["notes"] if "stand in" in note]
 
 
+BY_SECTOR = pd.concat([loads(BY_COUNTY), loads(dict.fromkeys(BY_COUNTY, 7), Sector="Natural")])
+
+
+def names(model):
+    return {graph["name"] for graph in model.info() if graph["role"] == "source"}
+
+
+@pytest.mark.parametrize(
+    ("whole", "part"),
+    [
+        (BY_SECTOR, BY_SECTOR[:2]),
+        (acres("2024 Progress_"), acres("2024 Progress_")[:3]),
+        (source_data()["Geographic References"], source_data()["Geographic References"][2:]),
+    ],
+    ids=["loads", "acres", "references"],
+)
+def test_a_part_of_a_report_does_not_replace_the_whole(tmp_path, model, whole, part):
+    model.load([save(tmp_path / "all.csv", whole)])
+    model.load(save(tmp_path / "part.csv", part))
+    assert names(model) == {"all.csv", "part.csv"}
+
+
+@pytest.mark.parametrize("calls", [[[0, 1]], [[0], [1]], [[1], [0]]])
+def test_a_file_that_only_adds_up_another_is_not_kept(tmp_path, model, calls):
+    summary = loads({name: load + 7 for name, load in BY_COUNTY.items()}).drop(columns="Sector")
+    paths = [save(tmp_path / "summary.csv", summary), save(tmp_path / "detail.csv", BY_SECTOR)]
+    for call in calls:
+        model.load([paths[i] for i in call])
+    assert names(model) == {"detail.csv"}
+
+
+def test_loads_by_county_and_by_state_do_not_add_up(tmp_path, files, model):
+    sheets = {"Counties": loads(BY_COUNTY), "States": loads({"Maryland": 300, "DC": 100})}
+    model.load([*files, save(tmp_path / "loads.xlsx", sheets)])
+    assert farm_loads(model) == approx({WEST: 200, EAST: 100, SHORE: 100})
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (
+            APPLIED.drop(columns="Fips").assign(Geography=list(BY_COUNTY)),
+            "applications of 11001, 24001 both by its code and by its name",
+        ),
+        (source_data()["Delivery Factors"][:1], f"delivery factors of {WEST} twice"),
+    ],
+)
+def test_the_same_facts_under_other_names_are_refused(tmp_path, files, model, content, words):
+    with pytest.raises(hfkg.InputError, match=words):
+        model.load([*files, save(tmp_path / "again.csv", content)])
+
+
 def test_sheets_that_disagree_are_refused(tmp_path, files, model):
     sheets = {"One": loads({WEST: 5}), "Two": loads({WEST: 50})}
     with pytest.raises(hfkg.InputError, match=r"sheet Two: the EOS nitrogen .* 50.0 here and 5.0"):

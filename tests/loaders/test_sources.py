@@ -59,6 +59,24 @@ def test_two_files_that_disagree_are_refused(tmp_path):
         loaded(tmp_path, other=SOURCES.replace("100", "101"))
 
 
+def test_a_copy_with_fewer_digits_counts_once(tmp_path):
+    model = loaded(
+        tmp_path,
+        sources=SOURCES.replace("100", "100.00000000123456"),
+        resaved=SOURCES.replace("100", "100.0000000"),
+    )
+    assert at_the_mouth(model) == approx(112)
+    assert len(model.export("measurements").query("kind == 'source'")) == 2
+
+
+def test_another_operands_deliveries_replace_nothing(tmp_path):
+    rivers = "river,downstream,operand,delivery\nUpper,Lower,{0},{1}\nLower,,{0},0.8\n"
+    model = loaded(tmp_path, rivers=rivers.format("N", 0.9))
+    model.load(write(tmp_path, phosphorus=rivers.format("P", 0.5)))
+    model.estimate()
+    assert model.export("rivers").query("operand == 'nitrogen'").load.max() == approx(112)
+
+
 def test_plain_tables_may_come_before_their_network(tmp_path):
     model = hfkg.Model(tmp_path / "store")
     stations, sources, rivers = write(
@@ -82,7 +100,15 @@ def test_plain_tables_may_come_before_their_network(tmp_path):
         ({"sources": SOURCES.replace(",unit", ",u")}, "lacks the column unit"),
         ({"sources": SOURCES + SOURCES.splitlines()[1]}, "row 4: repeats the source load of row 2"),
         ({"sources": SOURCES.splitlines()[0]}, "sources.csv"),
-        ({"stations": "station,river,operand,load\nS,Upper,N,5\n"}, "seems to hold loads"),
+        ({"stations": "station,river,load\nS,Upper,5\n"}, "seems to hold loads"),
+        ({"stations": "station,river,operand,load_kg,unit\nS,Upper,N,5,lb\n"}, "header is load_kg"),
+        ({"rivers": RIVERS.replace("downstream", "downstraem")}, "is it 'downstraem'"),
+        ({"sources": SOURCES + "Upper,nitrogen,all,130,kg,\n"}, "row 4: .* holds 130 .* hold 100"),
+        (
+            {"sums": "river,operand,sector,load,unit\nUpper,N,Total,100,kg\n"},
+            "Upper both by sector",
+        ),
+        ({"stations": ""}, "stations.csv is empty"),
         ({"rivers": RIVERS + "Upper,,0.9\n"}, "row 2: river Upper flows to more than one"),
         ({"rivers": "river,downstream,fraction\nUpper,Lower,0.7\nLower,,\n"}, "add up to 0.7"),
         ({"broken_ttl": ":a :b"}, "broken.ttl is not valid Turtle"),

@@ -15,7 +15,7 @@ SOURCES = Layout(
     Column("load"),
     Column("stddev", "standard deviation", required=False),
 )
-RIVERS = Layout("rivers", Column("river", "reach"), Column("downstream", "to"))
+RIVERS = Layout("rivers", Column("river", "reach"), Column("downstream", "to", blanks=True))
 LAYOUTS = [SOURCES, RIVERS]
 HEADER = ["river", "sector", "load"]
 
@@ -65,8 +65,17 @@ def xls(folder, rows):
 
 
 def ods(folder, rows):
+    """A pair is a text and the rows that it spans, and None is a cell that it covers."""
+
     def written(cell):
-        if cell == "#DIV/0!":
+        if cell is None:
+            return "<table:covered-table-cell/>"
+        if isinstance(cell, tuple):
+            cell, kind = (
+                cell[0],
+                f'office:value-type="string" table:number-rows-spanned="{cell[1]}"',
+            )
+        elif cell == "#DIV/0!":
             kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
         elif isinstance(cell, str):
             kind = 'office:value-type="string"'

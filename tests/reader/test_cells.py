@@ -28,8 +28,10 @@ def column(folder, cells, separator="\t", stddev=""):
         (["1.234", "1.234.567"], ";", "", [1234, 1234567]),
         (["1,234", "0,125"], "\t", "", [1.234, 0.125]),
         (["1.234"], "\t", "0,5", [1234]),
-        (["1,234"], ";", "0.5", [1234]),
-        (["1,234"], ",", "", [1234]),
+        (["50.000"], ";", "0,5", [50000]),
+        (["1,234"], ",", "0.5", [1234]),
+        (["1,234", "12,500", "950"], ",", "", [1234, 12500, 950]),
+        (["\uff11\uff12\uff0e\uff15"], ",", "", [12.5]),
         (["1.234"], "\t", "", [1.234]),
         (
             ["1'234.5", "1\u202f234", "\u22122e3", "+.5", "7%"],
@@ -48,6 +50,8 @@ def test_the_decimal_mark_follows_the_evidence(tmp_path, cells, separator, stdde
     [
         (["1", "1,234"], "\t", "is 1,234, which could be 1234 or 1.234"),
         (["1", "1.234"], ";", "is 1.234, which could be 1234 or 1.234"),
+        (["1", "1,234"], ",", "is 1,234, which could be 1234 or 1.234"),
+        (["", "1,250"], ",", "is 1,250, which could be 1250 or 1.250"),
         (["2.5", "1,5"], ";", "is 1,5, but the column also holds 2.5"),
         (["1", "1e999"], ",", "not a finite number"),
         (["1", "NA"], ",", "has no value"),
@@ -58,6 +62,12 @@ def test_the_decimal_mark_follows_the_evidence(tmp_path, cells, separator, stdde
 def test_doubtful_numbers_are_refused(tmp_path, cells, separator, message):
     with pytest.raises(InputError, match=f"t.csv, row 3: load .*{message}"):
         column(tmp_path, cells, separator).numbers("load")
+
+
+@pytest.mark.parametrize("cell", ["50.000", "50,000"])
+def test_a_point_in_another_column_does_not_settle_a_file_with_semicolons(tmp_path, cell):
+    with pytest.raises(InputError, match=r"could be 50000 or 50\.000"):
+        column(tmp_path, [cell], ";", "2.5").numbers("load")
 
 
 def test_some_rows_are_read_on_the_evidence_of_all(tmp_path):
@@ -76,13 +86,14 @@ def test_blanks_and_absent_columns(tmp_path):
 
 
 def test_ids_survive_a_spreadsheet(tmp_path):
-    cells = [24013.0, "24013.0", 1001, "001001", "'01001", "1.10", "WM0_1"]
+    cells = [24013.0, "24013.0", 1001, "001001", "'01001", "1.10", "WM0_1", "24,013", "24.013"]
     found = table(xlsx(tmp_path, [HEADER, *([cell, "farm", 1] for cell in cells)]))
-    expected = ["24013", "24013", "01001", "001001", "01001", "1.10", "WM0_1"]
+    expected = ["24013", "24013", "01001", "001001", "01001", "1.10", "WM0_1", "24013", "24013"]
+    assert found.ids("river").tolist()[-2:] == ["24013", "24.013"]
     assert found.ids("river", width=5).tolist() == expected
 
 
-@pytest.mark.parametrize("cell", ["2.07E+11", 1234567890123456789.0])
+@pytest.mark.parametrize("cell", ["2.07E+11", "2E+11", 1234567890123456789.0])
 def test_an_id_that_lost_digits_is_refused(tmp_path, cell):
     with pytest.raises(InputError, match=r"row 2: river .* lost digits"):
         table(xlsx(tmp_path, [HEADER, [cell, "farm", 1]])).ids("river")
@@ -134,6 +145,17 @@ def test_any_way_of_saving_reads_back(
     writer = csv.writer(text, delimiter=separator, lineterminator=ending)
     writer.writerows([*titles, *([row[i] for i in order] for row in typed)])
     assert loads(text_file(tmp_path_factory.getbasetemp(), text.getvalue(), encoding)) == rows
+
+
+@SEEDED
+@given(
+    code=st.integers(1, 99_999),
+    form=st.sampled_from(["{}", "{:05}", "{}.0", "{},0", "'{:05}", '="{:05}"', " {:,} "]),
+)
+def test_a_code_is_read_whatever_a_spreadsheet_made_of_it(tmp_path_factory, code, form):
+    text = f"river\tdownstream\n{form.format(code)}\t\n"
+    found = table(text_file(tmp_path_factory.getbasetemp(), text))
+    assert found.ids("river", width=5).tolist() == [f"{code:05}"]
 
 
 @SEEDED

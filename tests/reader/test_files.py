@@ -6,6 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 import xlsxwriter
+import xlwt
 
 from hfkg import limits
 from hfkg.errors import InputError
@@ -123,6 +124,40 @@ def test_merged_cells_share_a_name_but_not_a_load(tmp_path):
         table(path).numbers("load")
 
 
+def test_a_merged_name_in_ods_is_not_blank(tmp_path):
+    rows = [["river", "to"], ["A", ("D", 3)], ["B", None], ["C", None], ["D", ""]]
+    found = table(ods(tmp_path, rows))
+    assert found.ids("downstream", blank=True).tolist() == ["D", "D", "D", ""]
+
+
+def test_a_formula_in_xls_that_was_never_calculated_is_not_blank(tmp_path):
+    rows = [[*HEADER, "stddev"], ["A", "farm", 5, ""], ["B", "farm", 5, xlwt.Formula("C3/10")]]
+    with pytest.raises(InputError, match="row 3: stddev is a formula that was never calculated"):
+        table(xls(tmp_path, rows)).numbers("stddev", blank=True)
+
+
+def test_hidden_cells_are_read_and_rows_count_from_the_first(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        book.add_worksheet("Shown").activate()
+        sheet = book.add_worksheet("Hidden")
+        for i, row in enumerate([HEADER, ["A", "farm", 1], ["B", "farm", 2]]):
+            sheet.write_row(i + 4, 2, row)
+        sheet.set_row(5, options={"hidden": True})
+        sheet.hide()
+    assert loads(tmp_path / "t.xlsx") == [("A", "farm", 1), ("B", "farm", 2)]
+    assert table(tmp_path / "t.xlsx").rows.tolist() == [6, 7]
+
+
+@pytest.mark.parametrize("row", [1, 2000])
+def test_a_number_too_large_for_its_format_of_time_is_no_crash(tmp_path, row):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER)
+        sheet.write(row, 2, 1e20, book.add_format({"num_format": "[h]:mm"}))
+    with pytest.raises(InputError, match=r"t\.xlsx has a number that is formatted as a time"):
+        read(tmp_path / "t.xlsx")
+
+
 def test_what_is_no_table(tmp_path):
     with zipfile.ZipFile(tmp_path / "shapes.zip", "w") as archive:
         archive.writestr("a.shp", "")
@@ -144,6 +179,18 @@ def test_limits_on_text(tmp_path, monkeypatch, limit, message):
 def test_the_limit_on_unpacked_size(tmp_path, monkeypatch):
     path = xlsx(tmp_path, [HEADER])
     monkeypatch.setattr(limits, "UNPACKED_BYTES", path.stat().st_size)
+    with pytest.raises(InputError, match="once unpacked"):
+        read(path)
+
+
+def test_small_files_that_would_fill_memory_are_refused(tmp_path, monkeypatch):
+    wide = text_file(tmp_path, CLEAN + "," * 100_000 + "\n" * 1_000)
+    with pytest.raises(InputError, match="row 4 is so much wider"):
+        read(wide)
+    path = xlsx(tmp_path, [HEADER])
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", bytes(10_000_000))
+    monkeypatch.setattr(limits, "HARMLESS_BYTES", 1_000_000)
     with pytest.raises(InputError, match="once unpacked"):
         read(path)
 

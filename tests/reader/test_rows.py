@@ -25,8 +25,8 @@ def test_sheets_are_sorted_by_layout(tmp_path):
     ]
     assert book.tables[1].unused_headers == ["downstream"]
     assert book.skipped == ["ReadMe", "Details", "Three"]
-    assert book.near_misses == [
-        "t.xlsx, sheet Three looks like the sources table but lacks the column load"
+    assert list(map(str, book.near_misses)) == [
+        "t.xlsx, sheet Three looks like the sources table but lacks the column load."
     ]
     expected = {"version": "Phase 6", "scenarioname": "2019 Progress", "baseyear": "2019"}
     assert book.properties.items() >= expected.items()
@@ -80,6 +80,11 @@ def test_the_last_river_is_no_note_or_total(tmp_path, last, form):
         ("A,farm,1\nB,farm,2\nTotal,farm,3", [1, 2]),
         ("1,farm,10\n1,town,20\n1,Total,30\n2,farm,5", [10, 20, 5]),
         ("1,farm,10\n2,farm,20\n3,total,7", [10, 20, 7]),
+        ("A,farm,1\nB,town,2\n,,3", [1, 2]),
+        ("A,farm,1\nB,farm,2\n,farm,3", [1, 2]),
+        ("A,farm,1\nB,town,2\nTotal,-,3", [1, 2]),
+        ("A,farm,1\nB,town,2\n,,4", [1, 2, 4]),
+        ("A,farm,2\nB,town,2\n,town,2", [2, 2, 2]),
         ("A,total,1\nB,total,2", [1, 2]),
         ("A,farm,4\nA,town total,4", [4, 4]),
     ],
@@ -87,6 +92,17 @@ def test_the_last_river_is_no_note_or_total(tmp_path, last, form):
 def test_totals_are_left_out_and_their_look_alikes_kept(tmp_path, rows, kept):
     found = table(text_file(tmp_path, f"river,sector,load\n{rows}\n"))
     assert found.numbers("load").tolist() == kept
+
+
+def test_a_river_whose_number_is_the_sum_of_others_is_no_total(tmp_path):
+    found = table(text_file(tmp_path, "downstream,river\n3,1\n3,2\n,3\n"))
+    assert found.ids("river").tolist() == ["1", "2", "3"]
+
+
+def test_a_table_may_stand_in_a_code_fence(tmp_path):
+    path = text_file(tmp_path, "```csv\nriver,downstream\nA,B\nB,\n```\n")
+    assert table(path).ids("river").tolist() == ["A", "B"]
+    assert "row 5 as a note" in read(path).notes[-1]
 
 
 def test_a_total_that_does_not_add_up_is_kept_with_a_note(tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 from hfkg.api import selection
 from hfkg.api.reports import LoadedFile, LoadReport
 from hfkg.errors import InputError
+from hfkg.loaders.files import find_files
 from hfkg.loaders.link.places import Places
 from hfkg.loaders.link.shares import Shares
 from hfkg.loaders.link.tables import link_file
@@ -29,7 +30,7 @@ def link(
     with store.reading() as snapshot:
         selection.require_facts(snapshot)
     skipped: list[str] = []
-    files = list(dict.fromkeys(_tables(paths, skipped)))
+    files = list(_tables(paths, skipped))
     if not files:
         raise InputError(" ".join(["There is no table to link.", *skipped]))
     with store.writing() as writer:
@@ -61,19 +62,11 @@ def link(
 
 
 def _tables(paths: Iterable[Path], skipped: list[str]) -> Iterator[Path]:
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path} does not exist.")
-        if not path.is_dir():
-            yield path
-            continue
-        for file in sorted(path.iterdir()):
-            if file.name.startswith((".", "~$")):
-                continue
-            if file.is_file() and file.suffix.lower() != ".md" and is_table(file):
-                yield file
-            else:
-                skipped.append(f"Left out {file.name}, which is not a table.")
+    for file, named in find_files(paths, skipped):
+        if named or is_table(file):
+            yield file
+        else:
+            skipped.append(f"Left out {file.name}, which is not a table.")
 
 
 def _with_acres(network: MemoryView, snapshot: Snapshot) -> View:

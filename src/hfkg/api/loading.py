@@ -8,8 +8,8 @@ from hfkg.api.reports import LoadedFile, LoadReport
 from hfkg.api.selection import DEFAULT_ARCHITECTURE, fact_graphs, require_facts
 from hfkg.architecture.build import build_architecture
 from hfkg.errors import HfkgError, InputError, UsageError, some
-from hfkg.loaders.facts import Facts
 from hfkg.loaders.files import read_files
+from hfkg.loaders.overlap import counted_twice
 from hfkg.loaders.sources import Changes, plan_changes
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.names import DATA
@@ -36,21 +36,22 @@ _AWAITING = (
 
 def load(store: Store, paths: Iterable[Path]) -> LoadReport:
     """Read the files, and add them all or none."""
-    reading = read_files(paths)
-    return add_facts(store, reading.facts, reading.skipped)
 
+    def network(left_out: set[str]) -> list[bytes]:
+        with store.reading() as snapshot:
+            sources = [g for g in snapshot.graphs if g.role == "source" and g.name not in left_out]
+            return [snapshot.read(graph, ["network"]) for graph in sources]
 
-def add_facts(store: Store, facts: list[Facts], skipped: Iterable[str] = ()) -> LoadReport:
-    """Add what has been read, all or none."""
+    reading = read_files(paths, network)
     with store.writing() as writer:
-        changes = plan_changes(facts, writer)
+        changes = plan_changes(reading.facts, writer)
         warnings = _commit(writer, changes) if changes.added else []
     files = [
         LoadedFile(f.path.name, outcome, tuple(f.recognised), tuple(f.notes), tuple(f.warnings))
         for f, outcome in changes.outcomes
     ]
     vintages = _vintages([graph.meta for graph in changes.after])
-    notes = [*(f"Left out: {reason}" for reason in skipped), *vintages]
+    notes = [*(f"Left out: {reason}" for reason in reading.skipped), *vintages]
     return LoadReport(tuple(files), tuple(notes), tuple(warnings))
 
 
@@ -92,6 +93,9 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
         view = MemoryView()
         for ntriples in stated:
             view.add(ntriples)
+        if changes.added:
+            reports = [report for graph in changes.after for report in graph.meta["vintages"]]
+            _refuse(list(counted_twice(view, reports)))
         try:
             architecture, findings = build_architecture(DEFAULT_ARCHITECTURE, view)
         except (HfkgError, ValueError, KeyError, TypeError):

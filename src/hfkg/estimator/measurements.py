@@ -13,6 +13,7 @@ from hfkg.estimator.system import System
 from hfkg.ontology import units
 from hfkg.ontology.names import local_name, term
 from hfkg.queries.frames import select
+from hfkg.shapes.findings import citation
 from hfkg.store.base import View
 
 _AMOUNTS = ["value", "stddev", "atLeast", "atMost"]
@@ -78,7 +79,7 @@ def read_measurements(
 
 def _citations(view: View, rows: pd.DataFrame) -> list[str]:
     files = {
-        source: f"{file}, sheet {sheet}" if sheet else file
+        source: citation(file, sheet)
         for source, file, sheet in select(view, "model/sources").to_numpy().tolist()
     }
     places = zip(rows.source.tolist(), rows.line.tolist(), strict=True)

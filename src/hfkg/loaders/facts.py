@@ -7,6 +7,9 @@ from pathlib import Path
 from hfkg.ontology.triples import Triples
 from hfkg.store.base import Role
 
+# In a scope, it marks loads that are not broken down by sector.
+ALL_SECTORS = "all sectors"
+
 
 @dataclass
 class Facts:
@@ -17,9 +20,9 @@ class Facts:
         recognised: One phrase for each thing found, such as "1,925 land segments".
         notes: What was left out or assumed, and why.
         warnings: What may make an estimate wrong.
-        subjects: What the file speaks for, such as "loads/county/2019 Progress/24013". A newer
-            file that speaks for all the subjects of an older one replaces it; two files that share
-            only some would count them twice, and are refused.
+        subjects: What the file speaks for, such as "the eos nitrogen of county:24013 in 2019". Two
+            files that share one must agree.
+        scope: What else a newer file must cover to replace this one, such as each of its sectors.
         vintages: The data's editions and scenarios, by report.
     """
 
@@ -30,4 +33,5 @@ class Facts:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     subjects: set[str] = field(default_factory=set)
+    scope: set[str] = field(default_factory=set)
     vintages: dict[str, str] = field(default_factory=dict)

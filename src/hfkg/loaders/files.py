@@ -1,7 +1,7 @@
 """Find the files of a call, recognise each by its content, and read it."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,8 +11,9 @@ from hfkg.loaders import gis, sparrow
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.hfgt_xml import is_hfgt_xml, load_hfgt_xml
 from hfkg.loaders.rdf import load_rdf, rdf_format
-from hfkg.loaders.reader import Table, Workbook, is_table
-from hfkg.loaders.tables import load_tables, read_tables
+from hfkg.loaders.reader import SIDE_FILES, Workbook, is_table
+from hfkg.loaders.spellings import unify_ids
+from hfkg.loaders.tables import is_plain, load_tables, read_tables
 
 
 @dataclass
@@ -23,42 +24,62 @@ class Reading:
     skipped: list[str] = field(default_factory=list)
 
 
-def read_files(paths: Iterable[Path]) -> Reading:
-    """Read files and folders. A file that is named outright must be recognised."""
-    reading = Reading()
-    files = dict(_find(paths, reading.skipped))
-    model_tables: list[Table] = []
-    unknown: dict[Path, list[str]] = {}
-    # The spreadsheet parser releases the interpreter's lock, so two files are read at once.
-    with ThreadPoolExecutor(2) as pool:
-        for path, content in zip(files, pool.map(_read, files), strict=True):
-            if isinstance(content, Facts):
-                reading.facts.append(content)
-            elif content is not None and content.tables:
-                model_tables += content.tables
-            elif content is not None:
-                unknown[path] = content.near_misses
-    if model_tables:
-        reading.facts.append(sparrow.load_sparrow(model_tables, list(filter(is_table, unknown))))
-        del unknown[reading.facts[-1].path]
+def read_files(
+    paths: Iterable[Path], stored: Callable[[set[str]], list[bytes]] = lambda _: []
+) -> Reading:
+    """Read files and folders. A file that is named outright must be recognised.
 
-    for path, near_misses in unknown.items():
-        if near_misses:
-            raise InputError("".join(f"{miss}. " for miss in near_misses).strip())
-        if files[path]:
-            raise InputError(
-                f"{path} is none of the inputs that hfkg reads: CAST reports, plain tables, station"
-                " loads, RSPARROW files, polygons, RDF or the HFGT toolbox's XML. To attach another"
-                " table, use 'hfkg link'."
-            )
-        reading.skipped.append(f"{path.name} is not an input that hfkg recognises.")
+    `stored` gives the network that the store has from files of other names than these.
+    """
+    reading = Reading()
+    files = dict(find_files(paths, reading.skipped))
+    # The spreadsheet parser releases the interpreter's lock, so two files are read at once. The
+    # largest go first, so that both threads finish together.
+    with ThreadPoolExecutor(2) as pool:
+        by_size = sorted(files, key=lambda path: -path.stat().st_size)
+        jobs = {path: pool.submit(_read, path, files[path]) for path in by_size}
+        contents = {path: jobs[path].result() for path in files}
+    books = {path: book for path, book in contents.items() if isinstance(book, Workbook)}
+    unknown = {path: book for path, book in books.items() if not book.tables}
+    if model := [book for book in books.values() if sparrow.is_model(book)]:
+        facts = sparrow.load_sparrow(model, list(filter(is_table, unknown)))
+        contents[facts.path] = facts
+        unknown.pop(facts.path, None)
+
+    def network() -> list[bytes]:
+        read = [facts for facts in contents.values() if isinstance(facts, Facts)]
+        ours = [facts.parts["network"].ntriples() for facts in read if "network" in facts.parts]
+        return [*ours, *stored({path.name for path in files})]
+
+    plain = {path: book for path, book in books.items() if is_plain(book)}
+    unify_ids(list(plain.values()), network)
+    contents |= {path: load_tables(book) for path, book in plain.items()}
+    reading.facts = [facts for facts in contents.values() if isinstance(facts, Facts)]
+
+    reading.skipped += [_why_unknown(path, book, files[path]) for path, book in unknown.items()]
     if not reading.facts:
         raise InputError(" ".join(["There is nothing to load.", *reading.skipped]))
     return reading
 
 
-def _read(path: Path) -> Facts | Workbook | None:
-    """A file's facts, or else its tables if any. None for a companion of a shapefile."""
+def _why_unknown(path: Path, book: Workbook, named: bool) -> str:
+    """Say why a file is left out. It is an error if the user meant the file to be read."""
+    misses = " ".join(map(str, book.near_misses))
+    if misses and (named or any(miss.likely for miss in book.near_misses)):
+        raise InputError(misses)
+    if named and is_table(path) and not book.skipped:
+        raise InputError(f"{path} is empty.")
+    if named:
+        raise InputError(
+            f"{path} is none of the inputs that hfkg reads: CAST reports, plain tables, station "
+            "loads, RSPARROW files, polygons, RDF or the HFGT toolbox's XML. Tables must be .xlsx, "
+            ".xls, .ods or text. To attach another table, use 'hfkg link'."
+        )
+    return misses or f"{path.name} is not an input that hfkg recognises."
+
+
+def _read(path: Path, named: bool) -> Facts | Workbook | None:
+    """A file's facts, or its tables if they need other files. None for a shapefile's companion."""
     try:
         if is_hfgt_xml(path):
             return load_hfgt_xml(path)
@@ -68,14 +89,12 @@ def _read(path: Path) -> Facts | Workbook | None:
             return gis.load_gis(path)
         if gis.is_companion(path):
             return None
-        book = read_tables(path) if is_table(path) else Workbook()
+        book = read_tables(path) if is_table(path, named=named) else Workbook()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
-    if not book.tables or book.tables[0].layout in sparrow.LAYOUTS:
+    if not book.tables or is_plain(book) or sparrow.is_model(book):
         return book
-    facts = Facts(path)
-    load_tables(book, facts)
-    return facts
+    return load_tables(book)
 
 
 def file_digest(path: Path) -> str:
@@ -84,16 +103,14 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _find(paths: Iterable[Path], skipped: list[str]) -> Iterator[tuple[Path, bool]]:
+def find_files(paths: Iterable[Path], skipped: list[str]) -> Iterator[tuple[Path, bool]]:
     """Each file once, and whether the user named it outright."""
     seen: set[Path] = set()
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist.")
         for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-            if file.name.startswith(("~$", ".~lock", "._")) or (
-                file != path and file.name[0] == "."
-            ):
+            if file.name.startswith(SIDE_FILES) or (file != path and file.name[0] == "."):
                 continue
             if not file.is_file():
                 skipped.append(

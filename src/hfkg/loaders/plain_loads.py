@@ -6,11 +6,13 @@ import pandas as pd
 from hfkg.errors import some
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_catchments
-from hfkg.loaders.plain_network import LAND_NAMES, OPERAND_NAMES, RIVER
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
-from hfkg.loaders.row_checks import not_negative, refuse_repeats
+from hfkg.loaders.plain_network import LAND_NAMES, OPERAND_NAMES, REGION, RIVER
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, keyword
+from hfkg.loaders.row_checks import not_negative, optional_ids, refuse_repeats
 from hfkg.loaders.statements import (
+    LOAD_HEADERS,
     operand_names,
+    read_stages,
     state_named,
     state_operands,
     state_rows,
@@ -18,18 +20,31 @@ from hfkg.loaders.statements import (
     state_sectors,
     unit_iris,
 )
+from hfkg.loaders.subtotals import means_all, without_subtotals
 from hfkg.ontology.names import mint, term
 
-STATION = Column("station", "station_id", "site", "site_id", "site_no", "gauge", "gage", "STAID")
-_SECTOR = Column("sector", "source_type", "source_category", "category")
-_LOAD = Column("load", "annual_load", "value", "amount")
+STATION = Column(
+    "station",
+    *("station_id", "station_no", "station_number", "site", "site_id", "site_no", "site_number"),
+    *("gauge", "gauge_id", "gage", "gage_id", "STAID"),
+    loosely=["station_name", "site_name", "monitoring_station"],
+)
+USGS_DIGITS = 8
+_SECTOR_NAMES = ("source_type", "source_category", "category", "source_sector", "sector_name")
+_SECTOR = Column("sector", *_SECTOR_NAMES, loosely=["source", "land_use"])
+_LOAD = Column(
+    "load",
+    *("annual_load", "loads", "value", "amount", *LOAD_HEADERS),
+    loosely=["loading", "total_load", "observed_load", "observed", "mass", "flux"],
+)
 _FIGURE = (
-    Column("operand", *OPERAND_NAMES),
-    Column("unit", "units"),
+    Column("operand", *OPERAND_NAMES, loosely=["parameter", "species"]),
+    Column("unit", "units", "load_unit", "load_units", "uom", required=False),
     Column("year", "water_year", "yr", "scenario", required=False),
     Column(
         "stddev",
         *("sd", "std", "stdev", "sigma", "standard_deviation", "std_error", "standard_error", "se"),
+        *("stderr", "load_stddev", "load_sd", "load_se"),
         required=False,
     ),
 )
@@ -46,13 +61,10 @@ APPLICATIONS = Layout(
     "applications", RIVER, _SECTOR, _LAND, *_FIGURE, *(Column(*names) for names in _APPLIED)
 )
 TOTALS = Layout(
-    "totals", Column("region"), Column("stage"), _LOAD, Column("sector", required=False), *_FIGURE
+    "totals",
+    *(REGION, Column("stage"), _LOAD, *_FIGURE),
+    Column("sector", *_SECTOR_NAMES, required=False),
 )
-_STAGES = {
-    "applied": ("applied", "ws:Applied"),
-    **dict.fromkeys(["eos", "edgeofstream"], ("eos", "ws:EdgeOfStream")),
-    **dict.fromkeys(["eot", "edgeoftide"], ("eot", "ws:EdgeOfTide")),
-}
 
 
 def state_measurements(
@@ -61,9 +73,11 @@ def state_measurements(
     """State one measurement for each row, about the place with the given id. Returns their IRIs."""
     triples, shared = facts.parts["measurements"], facts.parts["network"]
     sectors = [""] * len(table)
-    if table.layout is not STATIONS:
-        sectors = [text.lower() for text in table.text("sector", blank=table.layout is TOTALS)]
-    operands, years = operand_names(table), table.ids("year", blank=True).tolist()
+    if table.layout is TOTALS:
+        sectors = ["" if means_all(s) else keyword(s) for s in optional_ids(table, "sector")]
+    elif table.layout is not STATIONS:
+        sectors = table.text("sector", then=keyword).tolist()
+    operands, years = operand_names(table), optional_ids(table, "year").tolist()
     refuse_repeats(table, f"{notation} load", place, sectors, operands, years)
     keys = [list(filter(None, key)) for key in zip(place, sectors, operands, years, strict=True)]
     nodes = [mint("measurement", notation, *key) for key in keys]
@@ -87,13 +101,17 @@ def state_measurements(
 
 def load_sources(table: Table, _: Workbook, facts: Facts) -> None:
     """State what reaches each stream, or what is applied and the share of it that runs off."""
+    keys = [table.ids("river"), optional_ids(table, "land"), optional_ids(table, "year")]
+    amounts = ["load", "applied"] if table.layout is SOURCES else ["applied"]
+    table = without_subtotals(table, [*keys, operand_names(table)], ["sector"], amounts, facts)
     applied = not_negative(table, "applied", blank=True)
     loads = np.full(len(table), np.nan)
     if table.layout is SOURCES:
         loads = not_negative(table, "load", blank=True)
     empty = np.flatnonzero(np.isnan(loads) & np.isnan(applied))
     if len(empty):
-        raise table.error(int(empty[0]), "the load is blank. Write 0 if there is none.")
+        what = "the load" if table.layout is SOURCES else "applied"
+        raise table.error(int(empty[0]), f"{what} is blank. Write 0 if there is none.")
     for values, kind, notation in (
         (loads, "ws:SourceLoad", "source"),
         (applied, "ws:Applied", "applied"),
@@ -102,7 +120,7 @@ def load_sources(table: Table, _: Workbook, facts: Facts) -> None:
         if not stated.any():
             continue
         rows = table.take(stated)
-        rivers, lands = rows.ids("river"), rows.ids("land", blank=True)
+        rivers, lands = rows.ids("river"), optional_ids(rows, "land")
         places = np.where(lands == "", rivers, lands).tolist()
         state_catchments(facts.parts["network"], rivers[lands == ""].tolist())
         segments = [mint("land", place) for place in places]
@@ -115,7 +133,7 @@ def load_sources(table: Table, _: Workbook, facts: Facts) -> None:
             _state_exports(rows, places, facts)
         # A slip in a name makes a new operand or sector, which this list shows.
         operands = some(sorted(set(operand_names(rows))), 12)
-        sectors = some(sorted({text.lower() for text in rows.text("sector")}), 12)
+        sectors = some(sorted(set(rows.text("sector", then=keyword))), 12)
         facts.recognised.append(f"{len(rows):,} {notation} loads of {operands}, from {sectors}")
 
 
@@ -127,7 +145,7 @@ def _state_exports(table: Table, places: list[str], facts: Facts) -> None:
         raise table.error(
             int(unusable[0]), "an application needs an export_coefficient from 0 to 1."
         )
-    sectors = [text.lower() for text in table.text("sector")]
+    sectors = table.text("sector", then=keyword).tolist()
     operands = operand_names(table)
     nodes = [mint("export", *key) for key in zip(places, sectors, operands, strict=True)]
     changing = np.flatnonzero(pd.Series(factors).groupby(nodes).transform("first") != factors)
@@ -145,11 +163,7 @@ def _state_exports(table: Table, places: list[str], facts: Facts) -> None:
 
 def load_totals(table: Table, _: Workbook, facts: Facts) -> None:
     """State the totals of regions, counties or states."""
-    texts = table.text("stage").tolist()
-    for index, text in enumerate(texts):
-        if fold(text) not in _STAGES:
-            raise table.error(index, f"the stage {text!r} is not applied, eos or eot.")
-    stages = [_STAGES[fold(text)] for text in texts]
+    stages = read_stages(table, table.text("stage").tolist())
     for notation, kind in dict.fromkeys(stages):
         rows = table.take(np.array([stage[0] == notation for stage in stages]))
         regions = rows.ids("region").tolist()
@@ -160,7 +174,7 @@ def load_totals(table: Table, _: Workbook, facts: Facts) -> None:
 
 def load_stations(table: Table, _: Workbook, facts: Facts) -> None:
     """State stations, their rivers and what they measured."""
-    names, rivers = table.ids("station").tolist(), table.ids("river").tolist()
+    names, rivers = station_ids(table, facts), table.ids("river").tolist()
     homes: dict[str, str] = {}
     for index, (name, river) in enumerate(zip(names, rivers, strict=True)):
         if homes.setdefault(name, river) != river:
@@ -175,6 +189,18 @@ def load_stations(table: Table, _: Workbook, facts: Facts) -> None:
     stations = [mint("station", name) for name in homes]
     facts.parts["network"].link(stations, "ws:gauges", [mint("river", r) for r in homes.values()])
     facts.recognised.append(f"{len(table):,} loads at {len(homes):,} stations")
+
+
+def station_ids(table: Table, facts: Facts) -> list[str]:
+    """The table's stations. No USGS number has seven digits, so such a one has lost its zero."""
+    names = table.ids("station").tolist()
+    short = [name for name in names if name.isdigit() and len(name) == USGS_DIGITS - 1]
+    mended = {name: f"0{name}" for name in short if name[0] != "0"}
+    if mended:
+        facts.notes.append(
+            f"Took {some(list(mended), 3)} for USGS station numbers, and put back their leading 0."
+        )
+    return [mended.get(name, name) for name in names]
 
 
 def observe(facts: Facts, measurements: list[str], names: list[str]) -> None:

@@ -6,42 +6,55 @@ import pandas as pd
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_branches, state_land, state_rivers
 from hfkg.loaders.reader import Column, Layout, Table, Workbook
-from hfkg.loaders.row_checks import not_negative, refuse_repeats
+from hfkg.loaders.row_checks import not_negative, optional_ids, refuse_repeats
 from hfkg.loaders.statements import operand_names, state_named, state_operands, state_rows
 from hfkg.ontology.names import mint
 
-_RIVER_NAMES = ("river_id", "river_segment", "reach", "reach_id")
-RIVER = Column("river", *_RIVER_NAMES)
-OPERAND_NAMES = ("nutrient", "pollutant", "constituent", "substance")
-LAND_NAMES = ("land_segment", "land_id")
+RIVER = Column(
+    "river",
+    *("river_id", "river_segment", "river_segment_id", "reach", "reach_id"),
+    loosely=["river_name", "reach_name", "stream", "stream_id", "segment", "segment_id"],
+)
+OPERAND_NAMES = ("nutrient", "pollutant", "constituent", "substance", "contaminant", "analyte")
+LAND_NAMES = ("land_segment", "land_id", "land_segment_id")
+REGION = Column("region", "region_id", loosely=["region_name"])
 
 RIVERS = Layout(
     "rivers",
     RIVER,
-    Column("downstream", "downstream_id", "downstream_river", "flows_to", "next_down"),
+    Column(
+        "downstream",
+        *(f"downstream_{end}" for end in ("id", "river", "river_id", "reach", "segment")),
+        *("flows_to", "flows_into", "drains_to", "next_down", "to_river", "to_reach"),
+        loosely=["to", "to_id", "next", "down"],
+        blanks=True,
+    ),
     Column("operand", *OPERAND_NAMES, required=False),
-    Column("delivery", "delivery_factor", "delivery_ratio", required=False),
-    Column("delivery_stddev", required=False),
+    Column("delivery", "delivery_factor", "delivery_ratio", "delivery_fraction", required=False),
+    Column("delivery_stddev", "delivery_sd", "delivery_std", required=False),
     Column("fraction", "frac", "split", "split_fraction", required=False),
 )
 LAND = Layout(
     "land",
     Column("land", *LAND_NAMES),
     RIVER,
-    Column("county", required=False),
-    Column("state", required=False),
-    Column("acres", required=False),
+    Column("county", "county_id", "fips", "county_fips", loosely=["county_name"], required=False),
+    Column("state", "state_code", "state_abbreviation", loosely=["state_name"], required=False),
+    Column("acres", "area_acres", "acreage", required=False),
 )
-REGIONS = Layout("regions", Column("region"), Column("land", *LAND_NAMES))
+REGIONS = Layout("regions", REGION, Column("land", *LAND_NAMES))
 
 
 def load_rivers(table: Table, _: Workbook, facts: Facts) -> None:
     """State the network. A river has a row for each branch, and for each operand's delivery."""
     triples = facts.parts["network"]
+    rivers, below = table.ids("river"), table.ids("downstream", blank=True)
+    # NA is the sea, unless a river is named so.
+    is_river = pd.Index(below, dtype=object).isin(rivers)
     rows = pd.DataFrame(
         {
-            "river": table.ids("river"),
-            "downstream": table.ids("downstream", blank=True),
+            "river": rivers,
+            "downstream": np.where(is_river, below, optional_ids(table, "downstream")),
             "operand": operand_names(table, blank=True),
             "delivery": not_negative(table, "delivery", blank=True),
             "stddev": not_negative(table, "delivery_stddev", blank=True),
@@ -81,6 +94,7 @@ def load_rivers(table: Table, _: Workbook, facts: Facts) -> None:
             f"{table.where(int(gaining.index[0]))}. A delivery is a share, not a percentage."
         )
     facts.subjects |= {f"river/{river}" for river in first.river}
+    facts.scope |= {f"delivery of {operand}" for operand in stated.operand.unique()}
 
 
 def _agreeing(table: Table, rows: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
@@ -124,8 +138,8 @@ def load_land(table: Table, _: Workbook, facts: Facts) -> None:
     segments = state_land(triples, lands, table.ids("river").tolist())
     state_rows(triples, segments, table, table.rows, triples)
     triples.number(segments, "ws:acres", not_negative(table, "acres", blank=True))
-    counties = state_named(triples, "county", "ws:County", table.ids("county", blank=True))
-    states = state_named(triples, "state", "ws:State", table.ids("state", blank=True))
+    counties = state_named(triples, "county", "ws:County", optional_ids(table, "county"))
+    states = state_named(triples, "state", "ws:State", optional_ids(table, "state"))
     triples.link(segments, "ws:within", counties)
     triples.link(segments, "ws:within", states)
     homes: dict[str, str] = {}

@@ -4,7 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hfkg.loaders.reader import Table
+from hfkg.loaders.reader import Table, keyword
+
+_YES, _NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
+# Case counts, since Na is sodium.
+_WRITTEN_BLANKS = ("NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None")
 
 
 def refuse_repeats(table: Table, what: str, *columns: object) -> None:
@@ -21,6 +25,12 @@ def refuse_repeats(table: Table, what: str, *columns: object) -> None:
         )
 
 
+def optional_ids(table: Table, name: str) -> NDArray[np.object_]:
+    """A column of ids that may be blank, which R and other programs write as NA."""
+    ids = table.ids(name, blank=True)
+    return np.where(pd.Index(ids, dtype=object).isin(_WRITTEN_BLANKS), "", ids)
+
+
 def not_negative(table: Table, name: str, *, blank: bool = False) -> NDArray[np.float64]:
     """The numbers of a column, of which none may be below zero."""
     values = table.numbers(name, blank=blank)
@@ -34,9 +44,8 @@ def yes_or_no(table: Table, name: str) -> NDArray[np.bool_]:
     """A column of flags. All are false if the table lacks it."""
     if not table.has(name):
         return np.zeros(len(table), dtype=bool)
-    texts = pd.Series(table.text(name)).str.lower()
-    yes = texts.isin(["y", "yes", "true", "1"]).to_numpy()
-    unclear = np.flatnonzero(~yes & ~texts.isin(["n", "no", "false", "0"]).to_numpy())
-    if len(unclear):
+    texts = table.text(name, then=keyword)
+    yes, no = (pd.Index(texts, dtype=object).isin(words) for words in (_YES, _NO))
+    if len(unclear := np.flatnonzero(~yes & ~no)):
         raise table.error(int(unclear[0]), f"{name} is {texts[unclear[0]]!r}. It must be Y or N.")
     return np.asarray(yes)

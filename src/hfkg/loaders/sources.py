@@ -1,17 +1,15 @@
 """Turn facts into graphs, and decide which stored graphs they repeat or replace."""
 
 import hashlib
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from hfkg.errors import InputError, some
-from hfkg.loaders.facts import Facts
+from hfkg.errors import some
+from hfkg.loaders.facts import ALL_SECTORS, Facts
 from hfkg.loaders.files import file_digest
+from hfkg.loaders.overlap import agreeing, is_summary
 from hfkg.loaders.statements import THIS_FILE, state_source
-from hfkg.ontology.names import local_name, mint
+from hfkg.ontology.names import mint
 from hfkg.store.base import NewGraph, Snapshot, StoredGraph
-
-_NUMBER = re.compile(rb'^<([^>]*)> (<[^>]*>) "([^"]*)"\^\^<[^>]*#double> \.$', re.MULTILINE)
 
 
 @dataclass
@@ -42,11 +40,15 @@ def plan_changes(loaded: list[Facts], snapshot: Snapshot) -> Changes:
         else:
             known[content] = facts.path.name
             fresh.append((facts, content))
+    for facts, content in list(fresh):
+        if detail := _detail_of(facts, [other for other, _ in fresh], changes.kept, snapshot):
+            fresh.remove((facts, content))
+            changes.outcomes.append((facts, f"already loaded, by sector, as {detail}"))
     for facts, _ in fresh:
         old = [
             graph
             for graph in changes.kept
-            if graph.meta.get("content") not in unchanged and _replaces(facts, graph)
+            if graph.meta.get("content") not in unchanged and _replaces(facts, graph, snapshot)
         ]
         changes.removed += old
         changes.kept = [graph for graph in changes.kept if graph not in old]
@@ -54,13 +56,37 @@ def plan_changes(loaded: list[Facts], snapshot: Snapshot) -> Changes:
         changes.outcomes.append((facts, outcome))
     for facts, content in fresh:
         graph = _as_graph(facts, content, {g.name for g in changes.after})
+        subjects = set(graph.meta["subjects"])
         for other in changes.after:
-            if set(graph.meta["subjects"]).intersection(other.meta.get("subjects", ())):
+            if not subjects.isdisjoint(other.meta.get("subjects", ())):
                 theirs = _joined(other) if isinstance(other, NewGraph) else snapshot.read(other)
-                _require_agreement(graph, other.name, theirs)
-                facts.notes.append(f"It repeats figures of {other.name}; they count once.")
+                parts, repeated = agreeing(graph.parts, theirs, f"{graph.name} and {other.name}")
+                graph = replace(graph, parts=parts)
+                if repeated:
+                    facts.notes.append(f"It repeats figures of {other.name}; they count once.")
         changes.added.append(graph)
     return changes
+
+
+def _detail_of(
+    facts: Facts, fresh: list[Facts], kept: list[StoredGraph], snapshot: Snapshot
+) -> str | None:
+    """The file that has by sector what this one only adds up."""
+    if ALL_SECTORS not in facts.scope:
+        return None
+    ours, subjects = _ntriples(facts), set(map(_short, facts.subjects))
+    for other in fresh:
+        if facts.subjects <= other.subjects and is_summary(ours, _ntriples(other)):
+            return other.path.name
+    for graph in kept:
+        covers = subjects.issubset(graph.meta.get("subjects", ()))
+        if covers and not _is_earlier_copy(facts, graph) and is_summary(ours, snapshot.read(graph)):
+            return graph.name
+    return None
+
+
+def _ntriples(facts: Facts) -> bytes:
+    return b"".join(triples.ntriples() for triples in facts.parts.values())
 
 
 def _short(text: str) -> str:
@@ -76,15 +102,28 @@ def _content_digest(facts: Facts) -> str:
     return digest.hexdigest()
 
 
-def _replaces(facts: Facts, old: StoredGraph) -> bool:
-    if old.role != facts.role:
-        return False
+def _is_earlier_copy(facts: Facts, old: StoredGraph) -> bool:
     if old.meta.get("path") == _short(str(facts.path.resolve())):
         return True
+    if old.name != facts.path.name:
+        return False
     theirs, ours = set(old.meta.get("subjects", ())), set(map(_short, facts.subjects))
-    if old.name == facts.path.name and (theirs & ours or not (theirs or ours)):
+    return bool(theirs & ours) or not (theirs or ours)
+
+
+def _replaces(facts: Facts, old: StoredGraph, snapshot: Snapshot) -> bool:
+    """Under another name, a file must cover all that the old one does: a part replaces nothing."""
+    if old.role != facts.role:
+        return False
+    if _is_earlier_copy(facts, old):
         return True
-    return bool(theirs) and theirs <= ours
+    theirs = set(old.meta.get("subjects", ()))
+    if not (0 < len(theirs) <= len(facts.subjects) and theirs <= set(map(_short, facts.subjects))):
+        return False
+    lacking = set(old.meta.get("scope", ())) - set(map(_short, facts.scope))
+    return not lacking or (
+        _short(ALL_SECTORS) in lacking and is_summary(snapshot.read(old), _ntriples(facts))
+    )
 
 
 def _as_graph(facts: Facts, content: str, taken: set[str]) -> NewGraph:
@@ -108,6 +147,7 @@ def _as_graph(facts: Facts, content: str, taken: set[str]) -> NewGraph:
         "sha256": checksum,
         "path": _short(str(facts.path.resolve())),
         "subjects": sorted(map(_short, facts.subjects)),
+        "scope": sorted(map(_short, facts.scope)),
         "recognised": facts.recognised,
         "vintages": facts.vintages,
     }
@@ -116,15 +156,3 @@ def _as_graph(facts: Facts, content: str, taken: set[str]) -> NewGraph:
 
 def _joined(graph: NewGraph) -> bytes:
     return b"".join(graph.parts.values())
-
-
-def _require_agreement(graph: NewGraph, other: str, theirs: bytes) -> None:
-    stated = {(thing, name): float(value) for thing, name, value in _NUMBER.findall(theirs)}
-    for thing, name, value in _NUMBER.findall(_joined(graph)):
-        earlier = stated.get((thing, name), float(value))
-        if earlier != float(value):
-            raise InputError(
-                f"{graph.name} and {other} both state {local_name(thing.decode())}, as "
-                f"{float(value)!r} and as {earlier!r}. Load only one of them; "
-                "'hfkg remove NAME' takes a loaded file out."
-            )

@@ -15,7 +15,7 @@ from hfkg.errors import InputError, some
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_branches, state_catchments, state_rivers
 from hfkg.loaders.plain_loads import observe
-from hfkg.loaders.reader import Column, Layout, Table, fold, read_workbook
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold, keyword, read_workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats
 from hfkg.loaders.statements import (
     parse_unit,
@@ -43,15 +43,23 @@ _STRUCTURE = ("waterid", "fnode", "tnode", "frac", "iftran")
 _OPTIONAL = ("termflag", "rchname", "station_id", "station_name", "depvar", "depvar_se", "calsites")
 
 
-def load_sparrow(tables: list[Table], candidates: list[Path]) -> Facts:
-    """Read the model. Its reach table is whichever candidate has the dictionary's columns."""
+def is_model(book: Workbook) -> bool:
+    """Whether a file is part of a SPARROW model."""
+    return any(table.layout in LAYOUTS for table in book.tables)
+
+
+def load_sparrow(books: list[Workbook], others: list[Path]) -> Facts:
+    """Read the model. Its reach table is whichever one has the dictionary's columns."""
+    tables = [table for book in books for table in book.tables]
+    candidates = [*others, *(book.tables[0].path for book in books if book.skipped)]
     dictionary, estimates, design = (
         _only(tables, kind) for kind in (DICTIONARY, ESTIMATES, DESIGN)
     )
     names = dictionary.text("sparrowNames").tolist()
     columns = dict(zip(names, dictionary.text("data1UserNames", blank=True), strict=True))
     coefficients = _coefficients(estimates)
-    reaches = _find_reaches(columns, [*_STRUCTURE, *coefficients.name], candidates, dictionary)
+    found = _find_reaches(columns, [*_STRUCTURE, *coefficients.name], candidates, dictionary)
+    reaches = found.tables[0]
     stated_unit = dict(zip(names, dictionary.text("varunits", blank=True), strict=True))
     unit = parse_unit(stated_unit.get("depvar", ""))
     if unit is None:
@@ -59,9 +67,10 @@ def load_sparrow(tables: list[Table], candidates: list[Path]) -> Facts:
             f"{dictionary.where()}: the varunits of depvar must be kg, lb or t a year."
         )
 
-    facts = Facts(reaches.path)
+    facts = Facts(reaches.path, notes=[note for book in (*books, found) for note in book.notes])
     facts.subjects |= {f"river/{river}" for river in reaches.ids("waterid")}
     operand = _operand(columns.get("depvar", ""), facts)
+    facts.scope.add(f"a SPARROW model of {operand}")
     _state_network(reaches, coefficients, facts)
     _state_sources(reaches, _own_loads(reaches, coefficients, design), operand, unit, facts)
     _state_stations(reaches, operand, unit, facts)
@@ -73,13 +82,14 @@ def _only(tables: list[Table], layout: Layout) -> Table:
     if len(found) != 1:
         raise InputError(
             f"{tables[0].where()} belongs to a SPARROW model, which needs exactly one {layout.name}"
-            f" and has {len(found)}. Load one model's files in one call."
+            f" ({', '.join(layout.required)}) and has {len(found)}. Load one model's files in one "
+            "call."
         )
     return found[0]
 
 
 def _coefficients(table: Table) -> pd.DataFrame:
-    kinds = [kind.upper() for kind in table.text("PARM TYPE")]
+    kinds = [keyword(kind).upper() for kind in table.text("PARM TYPE")]
     refuse_repeats(table, "parameter", table.text("PARAMETER"))
     for index, kind in enumerate(kinds):
         if kind not in ("SOURCE", "DELIVF", "STRM", "RESV"):
@@ -91,7 +101,7 @@ def _coefficients(table: Table) -> pd.DataFrame:
 
 def _find_reaches(
     columns: dict[str, str], needed: list[str], candidates: list[Path], dictionary: Table
-) -> Table:
+) -> Workbook:
     def column(name: str, required: bool) -> Column:
         stated = columns.get(name, "NA")
         synonyms = [] if stated in ("", "NA") or fold(stated) == fold(name) else [stated]
@@ -104,11 +114,22 @@ def _find_reaches(
         *(column(name, True) for name in needed),
         *(column(name, False) for name in _OPTIONAL),
     )
-    for path in candidates:
-        if found := read_workbook(path, [layout]).tables:
-            return found[0]
-    wanted = ", ".join(columns.get(name, name) for name in needed)
-    raise InputError(f"{dictionary.where()}: no file in this call has its reaches ({wanted}).")
+    books = [read_workbook(path, [layout]) for path in candidates]
+    found = [table for book in books for table in book.tables]
+    if len(found) > 1:
+        raise InputError(
+            f"{found[0].where()} and {found[1].where()} both hold the reaches of the SPARROW "
+            "model. Load only one of them."
+        )
+    if not found:
+        misses = " ".join(str(miss) for book in books for miss in book.near_misses)
+        wanted = ", ".join(columns.get(name, name) for name in needed)
+        raise InputError(
+            misses or f"{dictionary.where()}: no file in this call has its reaches ({wanted})."
+        )
+    if not len(found[0]):
+        raise found[0].error(None, "the table has its headers and no rows.")
+    return next(book for book in books if book.tables)
 
 
 def _operand(load_column: str, facts: Facts) -> str:
@@ -182,6 +203,7 @@ def _warn_of_gains(starts: pd.DataFrame, fed: set[str], facts: Facts) -> None:
 
 def _own_loads(reaches: Table, coefficients: pd.DataFrame, design: Table) -> pd.DataFrame:
     listed = design.text("sparrowNames").tolist()
+    refuse_repeats(design, "source", listed)
     headers = {fold(header): header for header in design.headers}
     sources = coefficients[coefficients.kind == "SOURCE"]
     delivery = coefficients[coefficients.kind == "DELIVF"]
@@ -234,6 +256,7 @@ def _state_stations(reaches: Table, operand: str, unit: str, facts: Facts) -> No
         facts.notes.append(f"Left out {unused:,} station loads that are not calibration sites.")
     sites = reaches.take(chosen)
     rivers, stated = sites.ids("waterid"), pd.Series(sites.text("station_id", blank=True))
+    stated = stated.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
     # A spreadsheet has rounded some long ids to the like of 3.92E+14.
     unclear = stated.str.fullmatch(r"|NA|[\d.]+[Ee]\+\d+") | stated.duplicated(keep=False)
     names = stated.mask(unclear, "at reach " + pd.Series(rivers)).tolist()

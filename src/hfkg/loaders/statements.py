@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from hfkg.loaders.reader import Table, fold
+from hfkg.loaders.reader import Table, fold, keyword
+from hfkg.loaders.row_checks import optional_ids
 from hfkg.ontology import units
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
@@ -15,8 +16,20 @@ _UNITS = {
     **dict.fromkeys(["t", "tonne", "tonnes", "metricton", "metrictons"], units.TONNE),
 }
 _OPERANDS = {
-    **dict.fromkeys(["n", "tn", "totaln", "totalnitrogen"], "nitrogen"),
-    **dict.fromkeys(["p", "tp", "totalp", "totalphosphorus"], "phosphorus"),
+    **dict.fromkeys(["n", "tn", "totaln", "totalnitrogen", "nitrogentotal"], "nitrogen"),
+    **dict.fromkeys(["p", "tp", "totalp", "totalphosphorus", "phosphorustotal"], "phosphorus"),
+    **dict.fromkeys(["phosphorous", "totalphosphorous"], "phosphorus"),
+}
+# Headers of a load that name its unit, such as "Load (kg/yr)".
+LOAD_HEADERS = {
+    f"load{name}{span}": unit
+    for name, unit in _UNITS.items()
+    for span in ("", "yr", "year", "peryear", "peryr")
+}
+_STAGES = {
+    "applied": ("applied", "ws:Applied"),
+    **dict.fromkeys(["eos", "edgeofstream"], ("eos", "ws:EdgeOfStream")),
+    **dict.fromkeys(["eot", "edgeoftide"], ("eot", "ws:EdgeOfTide")),
 }
 # Stands for the file's graph until the loader's caller knows that graph's name.
 THIS_FILE = mint("source", "this file")
@@ -55,7 +68,7 @@ def state_operands(triples: Triples, names: Iterable[str]) -> list[str]:
 
 def state_sectors(triples: Triples, names: Iterable[str]) -> list[str]:
     """State sectors, in lower case. Returns their IRIs."""
-    return state_named(triples, "sector", "ws:Sector", (name.lower() for name in names))
+    return state_named(triples, "sector", "ws:Sector", map(keyword, names))
 
 
 def state_scenarios(triples: Triples, names: Iterable[str]) -> list[str]:
@@ -71,9 +84,17 @@ def state_scenarios(triples: Triples, names: Iterable[str]) -> list[str]:
 
 def operand_names(table: Table, *, blank: bool = False) -> list[str]:
     """The table's operands in lower case, with the usual short forms spelled out."""
-    texts = table.text("operand", blank=blank).tolist()
-    names = {text: _OPERANDS.get(fold(text), text.lower()) for text in set(texts)}
+    texts = (optional_ids(table, "operand") if blank else table.text("operand")).tolist()
+    names = {text: _OPERANDS.get(fold(text), keyword(text)) for text in set(texts)}
     return [names[text] for text in texts]
+
+
+def read_stages(table: Table, texts: list[str]) -> list[tuple[str, str]]:
+    """The notation and the kind of measurement of each row's stage."""
+    for index, text in enumerate(texts):
+        if fold(text) not in _STAGES:
+            raise table.error(index, f"the stage {text!r} is not applied, eos or eot.")
+    return [_STAGES[fold(text)] for text in texts]
 
 
 def parse_unit(text: str) -> str | None:
@@ -84,7 +105,13 @@ def parse_unit(text: str) -> str | None:
 
 
 def unit_iris(table: Table) -> list[str]:
-    """The IRIs of the table's units."""
+    """The IRIs of the table's units, from their column or from the header of the loads."""
+    header = table.header_of("load") if "load" in table.layout.columns else ""
+    in_header = LOAD_HEADERS.get(fold(header))
+    if not table.has("unit"):
+        if in_header is None:
+            raise table.error(None, "the table lacks the column unit, with lb, kg or t.")
+        return [in_header] * len(table)
     texts = table.text("unit").tolist()
     found = {text: parse_unit(text) for text in dict.fromkeys(texts)}
     for text, unit in found.items():
@@ -92,4 +119,6 @@ def unit_iris(table: Table) -> list[str]:
             hint = " A ton may be short or metric." if fold(text).startswith("ton") else ""
             message = f"the unit {text!r} is not known.{hint} Use lb, kg or t, for a year."
             raise table.error(texts.index(text), message)
+        if in_header not in (None, unit):
+            raise table.error(texts.index(text), f"the unit is {text}, but the header is {header}.")
     return [found[text] or "" for text in texts]

@@ -1,13 +1,13 @@
 """Which loader takes which table."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 
-from hfkg.errors import InputError
+from hfkg.errors import InputError, some
 from hfkg.loaders import plain_loads, plain_network, sparrow, usgs
 from hfkg.loaders.cast import applied, base_conditions, loads, scenarios, source_data
 from hfkg.loaders.facts import Facts
+from hfkg.loaders.overlap import require_one_value
 from hfkg.loaders.reader import Layout, Table, Workbook, fold, read_workbook
 
 Loader = Callable[[Table, Workbook, Facts], None]
@@ -38,37 +38,52 @@ _LAYOUTS = [
     *sparrow.LAYOUTS,
     scenarios.DETAILS,
 ]
-_MISS = re.compile(r"sheet (.*) looks like the (.*) table")
 
 
 def read_tables(path: Path) -> Workbook:
-    """Read a file. Beside recognised sheets, one that only nearly fits is an error."""
+    """Read a file. Beside recognised sheets, one that was meant to fit is an error."""
     book = read_workbook(path, _LAYOUTS)
     scenarios.take_scenario_details(book)
-    misses = book.near_misses
-    if any(table.layout not in dict(_PLAIN) for table in book.tables):
-        # CAST's workbooks have many other sheets with like columns, so the name must fit too.
-        misses = [m for m in misses if (name := _MISS.search(m)) and fold(name[1]) == fold(name[2])]
-    if book.tables and misses:
-        raise InputError(f"{misses[0]}.")
+    found = {table.layout for table in book.tables}
+    if not found:
+        return book
+    if not found.issubset(dict(_PLAIN)):
+        # CAST's workbooks have many other sheets with like columns, so it takes more.
+        book.near_misses = [miss for miss in book.near_misses if miss.telling or miss.named_so]
+    for miss in book.near_misses:
+        read_elsewhere = miss.layout in found and miss.layout not in dict(_PLAIN)
+        if miss.named_so or (miss.likely and not read_elsewhere):
+            raise InputError(str(miss))
     return book
 
 
-def load_tables(book: Workbook, facts: Facts) -> None:
+def is_plain(book: Workbook) -> bool:
+    """Whether a file has tables whose ids are the user's own."""
+    return any(table.layout in (usgs.USGS_LOADS, *dict(_PLAIN)) for table in book.tables)
+
+
+def load_tables(book: Workbook) -> Facts:
     """State every recognised table of one file."""
+    facts = Facts(book.tables[0].path)
     for table in book.tables:
         if not len(table):
             raise InputError(f"{table.where()}: the table has its headers and no rows.")
     loads.load_loads([table for table in book.tables if table.layout is loads.LOADS], book, facts)
     for layout, loader in _CAST + _PLAIN:
-        for table in book.tables:
-            if table.layout is layout:
-                if (layout, loader) in _PLAIN:
-                    _mention_unused(table, layout, facts)
-                loader(table, book, facts)
+        tables = [table for table in book.tables if table.layout is layout]
+        for table in tables:
+            if (layout, loader) in _PLAIN:
+                _mention_unused(table, layout, facts)
+            loader(table, book, facts)
+        if len(tables) > 1:
+            sheets = f"{facts.path.name}: the sheets {some([t.sheet or '' for t in tables])}"
+            require_one_value(b"".join(part.ntriples() for part in facts.parts.values()), sheets)
+            facts.notes.append(f"{sheets} hold {layout.name}; a figure on several counts once.")
     facts.notes += book.notes
+    facts.warnings += [f"{miss} It is left out." for miss in book.near_misses]
     if book.skipped:
         facts.notes.append(f"Did not need the sheets {', '.join(book.skipped)}.")
+    return facts
 
 
 def _mention_unused(table: Table, layout: Layout, facts: Facts) -> None:
@@ -78,7 +93,7 @@ def _mention_unused(table: Table, layout: Layout, facts: Facts) -> None:
     ):
         raise InputError(
             f"{table.where()} has the columns {', '.join(unused)}, so it seems to hold loads. "
-            "A table of loads needs all of the columns operand, load and unit, and sector for "
+            "A table of loads needs the columns operand, load and unit, and sector for "
             "sources."
         )
     if unused:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from hfkg.errors import some
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.plain_loads import STATION, observe
+from hfkg.loaders.plain_loads import STATION, USGS_DIGITS, observe, station_ids
 from hfkg.loaders.plain_network import RIVER
 from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats
@@ -14,14 +14,13 @@ from hfkg.ontology import units
 from hfkg.ontology.names import mint, term
 
 _OPERANDS = {"600": "nitrogen", "665": "phosphorus"}
-_SITE_DIGITS = 8
 
 USGS_LOADS = Layout(
     "USGS loads",
     STATION,
-    Column("PCODE", "parameter_code", "parm_cd"),
+    Column("PCODE", "parameter_code", "parm_cd", "parameter_cd", loosely=["parameter"]),
     Column("Water Year", "year", "WY"),
-    Column("FNLoad"),
+    Column("FNLoad", "flow_normalized_load", "flow_normalised_load", blanks=True),
     Column("STNAM", "station_name", required=False),
 )
 STATION_LIST = Layout("station list", STATION, RIVER)
@@ -40,8 +39,10 @@ def load_usgs(table: Table, _: Workbook, facts: Facts) -> None:
     if missing := int((blank & operands.notna()).sum()):
         facts.notes.append(f"Left out {missing:,} rows with no FNLoad.")
     kept = operands.notna().to_numpy() & ~blank
+    if not kept.any():
+        raise table.error(None, "no row has an FNLoad of PCODE P00600 or P00665, total N or P.")
     table, names = table.take(kept), operands[kept].tolist()
-    stations = table.ids("station", width=_SITE_DIGITS).tolist()
+    stations = table.ids("station", width=USGS_DIGITS).tolist()
     years = table.ids("Water Year").tolist()
     refuse_repeats(table, "station, parameter and year", stations, names, years)
 
@@ -63,13 +64,9 @@ def load_usgs(table: Table, _: Workbook, facts: Facts) -> None:
     facts.subjects |= {f"the station load of {', '.join(key)}" for key in keys}
 
 
-def load_station_list(table: Table, book: Workbook, facts: Facts) -> None:
+def load_station_list(table: Table, _: Workbook, facts: Facts) -> None:
     """State the river segments whose outflow each station sees."""
-    # Only a USGS number can have lost its leading zero: those have eight digits or more.
-    names = [
-        name.zfill(_SITE_DIGITS) if name.isdigit() and len(name) == _SITE_DIGITS - 1 else name
-        for name in table.ids("station")
-    ]
+    names = station_ids(table, facts)
     triples = facts.parts["network"]
     stations = state_named(triples, "station", "ws:Station", names)
     triples.link(stations, "ws:gauges", [mint("river", river) for river in table.ids("river")])

@@ -3,35 +3,45 @@
 import numpy as np
 
 from hfkg.errors import InputError
-from hfkg.loaders.cast.geography import geography_key
-from hfkg.loaders.cast.load_sources import load_source_iris
+from hfkg.loaders.cast.geography import STATE, geography_keys
+from hfkg.loaders.cast.load_sources import LOAD_SOURCE, load_source_iris
 from hfkg.loaders.cast.scenarios import UNNAMED, scenario_columns, scenario_in, scenario_pattern
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats
 from hfkg.loaders.statements import state_rows, state_scenarios, state_sectors
+from hfkg.loaders.subtotals import without_subtotals
 from hfkg.ontology.names import local_name, mint
 
 APPLIED = Layout(
     "Nutrients Applied",
     Column("Fips", "FIPS code", "county FIPS", "GEOID", required=False),
-    Column("Geography", "County", required=False),
-    Column("Sector"),
-    Column("LoadSource", "LoadSourceName"),
-    Column("acres", pattern=r"(?:(?P<scenario>.*\d{4}.*?|.+?(?=_))[\s_]+)?(?:Acres|Amount)"),
-    Column("nitrogen", pattern=scenario_pattern("Total N (?:Application|Applied)")),
-    Column("phosphorus", pattern=scenario_pattern("Total P (?:Application|Applied)")),
+    Column("Geography", "GeographyName", "County", "CountyName", required=False),
+    STATE,
+    Column("Sector", "SectorName"),
+    LOAD_SOURCE,
+    Column(
+        "Acres",
+        pattern=r"(?:(?P<scenario>.*\d{4}.*?|.+?(?=_))[\s_]+)?(?:Acres|Amount)",
+        required=False,
+    ),
+    *(
+        Column(f"Total{n}Application", pattern=scenario_pattern(f"Total {n} Appli(?:cation|ed)"))
+        for n in "NP"
+    ),
 )
 
 
 def load_applied(table: Table, book: Workbook, facts: Facts) -> None:
     """State each row as it stands. The architecture works out the watershed's share."""
     triples = facts.parts["detail"]
+    nitrogen = scenario_columns(table, book, "TotalNApplication", facts)
+    phosphorus = scenario_columns(table, book, "TotalPApplication", facts)
+    levels, amounts = ("Sector", "LoadSource"), [*nitrogen.values(), *phosphorus.values()]
+    table = without_subtotals(table, [_county_keys(table)], levels, amounts, facts)
     keys, sources = _county_keys(table), load_source_iris(table).tolist()
     refuse_repeats(table, "county and load source", keys, [local_name(s) for s in sources])
-    nitrogen = scenario_columns(table, book, "nitrogen", facts)
-    phosphorus = scenario_columns(table, book, "phosphorus", facts)
-    areas = table.matching("acres")
+    areas = table.matching("Acres")
     acres = {scenario_in(match): header for header, match in areas}
     for scenario in sorted({*nitrogen, *phosphorus}):
         area = acres.get(scenario) or (next(iter(acres.values())) if len(acres) == 1 else None)
@@ -64,6 +74,7 @@ def load_applied(table: Table, book: Workbook, facts: Facts) -> None:
             f"({np.sum(pounds):,.0f} lb N)"
         )
         facts.subjects |= {f"the applications of {key} in {scenario}" for key in keys}
+    facts.scope |= set(sources)
     version = book.properties.get("version")
     facts.vintages["applications"] = ", ".join(nitrogen) + (f" ({version})" if version else "")
 
@@ -71,11 +82,15 @@ def load_applied(table: Table, book: Workbook, facts: Facts) -> None:
 def _county_keys(table: Table) -> list[str]:
     if not table.has("Fips") and not table.has("Geography"):
         raise InputError(f"{table.where()}: the applications need a column Fips or Geography.")
-    names = (table.ids("Fips", width=5) if table.has("Fips") else table.ids("Geography")).tolist()
-    keys = {name: geography_key(name) for name in dict.fromkeys(names)}
-    for name, key in keys.items():
+    column = "Fips" if table.has("Fips") else "Geography"
+    if column == "Fips":
+        table = table.with_column(column, table.ids(column, width=5).tolist())
+    keys = geography_keys(table, column)
+    for index, key in enumerate(keys):
         if not key.startswith("county:"):
             raise table.error(
-                names.index(name), f"{name!r} is no county. Download this report by county."
+                index,
+                f"{table.ids(column)[index]!r} is no county. Download this report by county, or "
+                "write a county as 24013 or as Carroll, MD.",
             )
-    return [keys[name] for name in names]
+    return keys

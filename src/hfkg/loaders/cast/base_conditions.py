@@ -3,28 +3,33 @@
 import pandas as pd
 
 from hfkg.loaders.cast import geography
-from hfkg.loaders.cast.load_sources import load_source_iri, load_source_iris
+from hfkg.loaders.cast.load_sources import (
+    LOAD_SOURCE,
+    SOURCE_NAMES,
+    load_source_iri,
+    load_source_iris,
+)
 from hfkg.loaders.cast.scenarios import scenario_columns, scenario_pattern
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Column, Layout, Table, Workbook
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
 from hfkg.loaders.row_checks import not_negative, refuse_repeats, yes_or_no
 from hfkg.loaders.statements import state_scenarios
+from hfkg.loaders.subtotals import without_subtotals
 from hfkg.ontology.names import local_name, mint
 
-_SEGMENT = Column("LandRiverSegment", "LndRvrSeg", "LRSeg", "land segment", "segment", "Geography")
-_COMMON = (_SEGMENT, Column("Agency", required=False), Column("OutOfCBWS", required=False))
+_COMMON = (geography.SEGMENT, Column("Agency", required=False), Column("OutOfCBWS", required=False))
 
 ACRES = Layout(
     "Land Use Acres",
     *_COMMON,
-    Column("LoadSource", "LoadSourceName", "LandUse"),
-    Column("amount", pattern=scenario_pattern("Post BMP Acres")),
+    LOAD_SOURCE,
+    Column("PostBMPAcres", pattern=scenario_pattern("Post BMP Acres")),
 )
 SEPTIC = Layout(
     "Septic Systems",
     *_COMMON,
-    Column("LoadSource", "LoadSourceName", required=False),
-    Column("amount", pattern=scenario_pattern("Post BMP Systems")),
+    Column("LoadSource", *SOURCE_NAMES, required=False),
+    Column("PostBMPSystems", pattern=scenario_pattern("Post BMP Systems")),
 )
 
 
@@ -36,14 +41,17 @@ def load_extents(table: Table, book: Workbook, facts: Facts) -> None:
     if outside.any():
         facts.notes.append(f"Left out {outside.sum():,} rows of {what} outside the watershed.")
         table = table.take(~outside)
-    lands = geography.land_ids(table)
+    columns = scenario_columns(table, book, "PostBMPSystems" if septic else "PostBMPAcres", facts)
+    levels, amounts = ("LoadSource", "Agency"), list(columns.values())
+    table = without_subtotals(table, [geography.land_ids(table)], levels, amounts, facts)
+    lands, agencies = geography.land_ids(table), table.text("Agency", blank=True, then=fold)
     sources = load_source_iris(table) if table.has("LoadSource") else load_source_iri("Septic")
-    frame = pd.DataFrame({"source": sources, "land": lands})
-    names = table.text("LoadSource", blank=True)
-    refuse_repeats(table, what, lands, names, table.text("Agency", blank=True))
+    frame = pd.DataFrame({"source": sources, "land": lands}, dtype=object)
+    names = table.text("LoadSource", blank=True, then=lambda n: local_name(load_source_iri(n)))
+    refuse_repeats(table, what, lands, names, agencies)
+    facts.scope |= {*names, *agencies} - {""}
 
     triples = facts.parts["detail"]
-    columns = scenario_columns(table, book, "amount", facts)
     for scenario, header in columns.items():
         frame["amount"] = not_negative(table, header)
         sums = frame[frame.amount > 0].groupby(["source", "land"]).amount.sum().reset_index()
@@ -56,5 +64,5 @@ def load_extents(table: Table, book: Workbook, facts: Facts) -> None:
             triples.flag(extent, "ws:countsSystems", septic or None)
             triples.number_by_iri(rows.land.map(iris), extent, rows.amount)
         facts.recognised.append(f"{sums.amount.sum():,.0f} {what} in {scenario}")
-        facts.subjects |= {f"the {what} of {land} in {scenario}" for land in lands.unique()}
+        facts.subjects |= {f"the {what} of {land} in {scenario}" for land in set(lands)}
     facts.vintages["land use"] = ", ".join(columns)

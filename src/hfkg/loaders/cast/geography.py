@@ -2,9 +2,10 @@
 
 import re
 
-import pandas as pd
+import numpy as np
+from numpy.typing import NDArray
 
-from hfkg.loaders.reader import Table, county_key, fold
+from hfkg.loaders.reader import Column, Table, county_key, fold
 from hfkg.ontology import cast_ids
 
 STATES = {
@@ -17,10 +18,17 @@ STATES = {
     "WV": "West Virginia",
 }
 WATERSHED_KEY = "watershed"
+SEGMENT_NAMES = (
+    *("LndRvrSeg", "LRSeg", "LRS", "LandRiverSeg", "LandRiverSegmentID", "LandRiverSegmentName"),
+    *("land segment", "segment", "segment id"),
+)
+SEGMENT = Column("LandRiverSegment", *SEGMENT_NAMES, loosely=["Geography", "GeographyName"])
+STATE = Column("State", "StateAbbreviation", "StateName", required=False)
 
-_PORTION = re.compile(r"\s*\(\s*CBWS[^)]*\)\s*$", re.IGNORECASE)
+PORTION = re.compile(r"\s*(?:\(\s*CBWS[^)]*\)|-?\s*CBWS (?:Portion )?Only)\W*$", re.IGNORECASE)
 _BAY_SEGMENT = re.compile(r"([A-Z&][A-Z&0-9]{3,5}(?:_[A-Z]{2})?)\s*-.*")
-_STATE_CODES = {fold(name): code for code, name in STATES.items()}
+_STATE_CODES = {fold(name): code for code in STATES for name in (code, STATES[code])}
+_COUNTY = re.compile(r"(.+?)\s*(?:,|\()\s*([^,()]+)\)?|(.+) ([A-Z]{2})")
 
 
 def names_portion(text: str) -> bool:
@@ -28,14 +36,32 @@ def names_portion(text: str) -> bool:
     return bool(re.search(r"CBWS\s*(Portion\s*)?Only", text, re.IGNORECASE))
 
 
+def state_code(text: str) -> str:
+    """The postal code of a state of the watershed, from its name. Other text is put in capitals."""
+    return _STATE_CODES.get(fold(text), text.upper())
+
+
 def county_name_key(name: str, state: str) -> str:
     """The key of a county, by its name. The capital has two names and one county."""
     return f"county:{'' if state.upper() == 'DC' else county_key(name)}:{state.lower()}"
 
 
+def geography_keys(table: Table, column: str) -> list[str]:
+    """The key of each row's place. A county's state may stand in a column of its own."""
+    names, states = table.ids(column).tolist(), table.text("State", blank=True).tolist()
+    are_counties = fold(table.header_of(column)).startswith("county")
+    keys = {}
+    for name, state in set(zip(names, states, strict=True)):
+        key = geography_key(name)
+        if state and key.startswith("name:") and (are_counties or "county" in name.lower()):
+            key = county_name_key(PORTION.sub("", name), state_code(state))
+        keys[name, state] = key
+    return [keys[pair] for pair in zip(names, states, strict=True)]
+
+
 def geography_key(text: str) -> str:
     """The key of whatever a report's Geography column names."""
-    name = _PORTION.sub("", text)
+    name = PORTION.sub("", text)
     if land := cast_ids.land_id(name):
         return f"land:{land}"
     if cast_ids.is_river_id(name.upper()):
@@ -44,6 +70,10 @@ def geography_key(text: str) -> str:
         return f"county:{name.zfill(5)}"
     if match := re.fullmatch(r"(.+),\s*([A-Za-z]{2})", name):
         return county_name_key(match[1], match[2])
+    match = _COUNTY.fullmatch(name)
+    # A Bay segment's name may end in its state too.
+    if match and fold(match[2] or match[4]) in _STATE_CODES and not _BAY_SEGMENT.fullmatch(name):
+        return county_name_key(match[1] or match[3], state_code(match[2] or match[4]))
     if fold(name) in _STATE_CODES:
         return f"state:{_STATE_CODES[fold(name)].lower()}"
     if re.fullmatch(r"[A-Za-z]{2}", name):
@@ -54,14 +84,13 @@ def geography_key(text: str) -> str:
     return f"name:{fold(match[1] if match else name)}"
 
 
-def land_ids(table: Table) -> pd.Series:
+def land_ids(table: Table) -> NDArray[np.object_]:
     """The bare ids in the table's LandRiverSegment column."""
-    texts = pd.Series(table.text("LandRiverSegment"))
-    ids = {text: cast_ids.land_id(text) for text in texts.unique().tolist()}
-    for text, land in ids.items():
-        if land is None:
-            raise table.error(
-                int((texts == text).idxmax()),
-                f"{text!r} is not the id of a land-river segment, such as N24013WM0_3881_3880.",
-            )
-    return texts.map(ids)
+    ids = table.text("LandRiverSegment", blank=True, then=lambda t: cast_ids.land_id(t) or "")
+    if len(unclear := np.flatnonzero(ids == "")):
+        text = table.text("LandRiverSegment")[unclear[0]]
+        raise table.error(
+            unclear[0],
+            f"{text!r} is not the id of a land-river segment, such as N24013WM0_3881_3880.",
+        )
+    return ids

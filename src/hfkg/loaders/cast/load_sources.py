@@ -1,10 +1,13 @@
 """CAST's load sources, whose names drift between reports."""
 
-import pandas as pd
+import numpy as np
+from numpy.typing import NDArray
 
-from hfkg.loaders.reader import Table, fold
+from hfkg.loaders.reader import Column, Table, fold
 from hfkg.ontology.names import mint
 
+SOURCE_NAMES = ("LoadSourceName", "LandUse")
+LOAD_SOURCE = Column("LoadSource", *SOURCE_NAMES, loosely=["Source"])
 _RENAMED = {"leguminoushay": "legumehay"}
 
 
@@ -13,7 +16,6 @@ def load_source_iri(name: str) -> str:
     return mint("load-source", _RENAMED.get(fold(name), fold(name)))
 
 
-def load_source_iris(table: Table) -> pd.Series:
+def load_source_iris(table: Table) -> NDArray[np.object_]:
     """The IRIs of the table's LoadSource column."""
-    names = pd.Series(table.text("LoadSource"))
-    return names.map({name: load_source_iri(name) for name in names.unique().tolist()})
+    return table.text("LoadSource", then=load_source_iri)

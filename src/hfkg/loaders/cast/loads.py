@@ -1,5 +1,6 @@
 """The Loads report: edge-of-stream and edge-of-tide pounds, by any geography."""
 
+import re
 from math import fsum
 
 import numpy as np
@@ -8,25 +9,37 @@ from numpy.typing import NDArray
 
 from hfkg.errors import InputError, some
 from hfkg.loaders.cast import geography
+from hfkg.loaders.cast.load_sources import SOURCE_NAMES
 from hfkg.loaders.cast.scenarios import UNNAMED, scenario_columns, scenario_pattern
-from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
+from hfkg.loaders.facts import ALL_SECTORS, Facts
+from hfkg.loaders.overlap import alike_sums
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold, keyword
 from hfkg.loaders.row_checks import refuse_repeats
 from hfkg.loaders.statements import state_operands, state_rows, state_scenarios, state_sectors
+from hfkg.loaders.subtotals import means_all, without_subtotals
 from hfkg.ontology import units
 from hfkg.ontology.names import mint, term
 
 _KINDS = {"eos": "ws:EdgeOfStream", "eot": "ws:EdgeOfTide"}
 _OPERANDS = {"nitrogen": "N", "phosphorus": "P"}
-_DETAILS = ("LoadSource", "AllocationType", "Agency", "Unit")
+_DETAILS = ("LoadSource", "AllocationType", "Agency")
+_NOT_NEEDED = re.compile("amount$|sloadeo[st]|loadeor")
 _FIGURE = ["scenario", "kind", "operand", "key"]
 
 LOADS = Layout(
     "Loads",
-    Column("Geography", "GeographyName", "Region", "County", "LandRiverSegment", "BaySegment"),
-    Column("loads", pattern=scenario_pattern("[NP] Load EO[ST]")),
-    Column("Sector", required=False),
-    *(Column(name, required=False) for name in _DETAILS),
+    Column(
+        "Geography",
+        *("GeographyName", "Region", "County", "CountyName", "LandRiverSegment", "BaySegment"),
+        loosely=[*geography.SEGMENT_NAMES, "CBSeg", "FIPS", "Basin", "Location", "Place", "Area"],
+    ),
+    Column("NLoadEOS", pattern=scenario_pattern("T?[NP] Load EO[ST]")),
+    Column("Sector", "SectorName", "SourceSector", required=False),
+    Column("LoadSource", *SOURCE_NAMES, "Source", required=False),
+    Column("AllocationType", required=False),
+    Column("Agency", "AgencyName", required=False),
+    Column("Unit", "Units", required=False),
+    geography.STATE,
 )
 
 
@@ -63,21 +76,27 @@ def load_loads(tables: list[Table], book: Workbook, facts: Facts) -> None:
 
 
 def _sum_by_sector(table: Table, book: Workbook, facts: Facts) -> pd.DataFrame:
-    table = _without_subtotals(table, facts)
-    names = table.ids("Geography").tolist()
-    keys = {name: geography.geography_key(name) for name in dict.fromkeys(names)}
-    sectors = table.text("Sector") if table.has("Sector") else [""] * len(table)
-    rows = pd.DataFrame({"name": names, "key": [keys[name] for name in names], "row": table.rows})
-    rows["sector"] = ["" if _means_all(sector) else sector.lower() for sector in sectors]
-    details = [table.text(name, blank=True) for name in _DETAILS]
-    refuse_repeats(table, "loads", rows.key, rows.sector, *details)
+    if unused := [h for h in table.unused_headers if not _NOT_NEEDED.search(fold(h))]:
+        facts.warnings.append(f"Did not use the columns {some(unused, 10)} of {table.where()}.")
+    amounts = [header for header, _ in table.matching("NLoadEOS")]
+    keys = geography.geography_keys(table, "Geography")
+    table = without_subtotals(table, [keys], ("Sector", *_DETAILS), amounts, facts)
+    keys = geography.geography_keys(table, "Geography")
+    rows = pd.DataFrame({"name": table.ids("Geography"), "key": keys, "row": table.rows})
+    rows["sector"] = ["" if means_all(text) else keyword(text) for text in table.text("Sector")]
+    details = [table.text(name, blank=True, then=fold) for name in _DETAILS]
+    refuse_repeats(table, "loads", keys, rows.sector, *details, table.text("Unit", blank=True))
+    facts.scope |= {sector or ALL_SECTORS for sector in rows.sector.unique()}
+    facts.scope |= set().union(*details) - {""}
     groups = rows.groupby(["key", "sector"])
     first, group = groups.first().reset_index(), groups.ngroup().to_numpy()
     sums = []
     for kind in _KINDS:
         for operand, letter in _OPERANDS.items():
-            ending = fold(f"{letter}Load{kind}")
-            for scenario, header in scenario_columns(table, book, "loads", facts, ending).items():
+            figure = fold(f"{letter}Load{kind}")
+            for scenario, header in scenario_columns(
+                table, book, "NLoadEOS", facts, figure
+            ).items():
                 value = _exact_sums(table.numbers(header), group)
                 sums.append(
                     first.assign(scenario=scenario, kind=kind, operand=operand, value=value)
@@ -93,38 +112,15 @@ def _exact_sums(values: NDArray[np.float64], group: NDArray[np.int64]) -> list[f
     ]
 
 
-def _means_all(text: str) -> bool:
-    return fold(text) in {
-        *("all", "total", "subtotal"),
-        *("allsectors", "allsources", "allloadsources", "allagencies"),
-    }
-
-
-def _without_subtotals(table: Table, facts: Facts) -> Table:
-    """Leave out rows such as "All Agencies" where the rows that they sum are there too."""
-    above = [table.ids("Geography")]
-    for name in ("Sector", "LoadSource", "Agency"):
-        texts = pd.Series(table.text(name, blank=True))
-        is_all = texts.map({text: _means_all(text) for text in texts.unique()}).astype(bool)
-        subtotal = (is_all & ~is_all.groupby(above).transform("all")).to_numpy()
-        if subtotal.any():
-            facts.notes.append(
-                f"Left out {subtotal.sum():,} rows that total others, the first at "
-                f"{table.where(int(np.argmax(subtotal)))}."
-            )
-            return _without_subtotals(table.take(~subtotal), facts)
-        above.append(texts.to_numpy())
-    return table
-
-
 def _not_yet_stated(
     sums: pd.DataFrame, kept: pd.DataFrame, table: Table, facts: Facts
 ) -> pd.DataFrame:
     totals = sums.groupby(_FIGURE, as_index=False).agg(value=("value", "sum"), name=("name", "min"))
     both = totals.merge(kept.groupby(_FIGURE).value.sum().rename("earlier").reset_index())
-    # Sheets are rounded apart, so their sums may differ a little.
-    differing = both[~np.isclose(both.value, both.earlier, rtol=1e-4, atol=1.0)]
+    differing = both[~alike_sums(both.value, both.earlier)]
     if len(differing):
+        if "" not in {*sums.sector, *kept.sector} and not sums.sector.isin(kept.sector).any():
+            return sums  # Each sector has a sheet of its own.
         row = differing.iloc[0]
         raise InputError(
             f"{table.where()}: the {row.kind.upper()} {row.operand} of {row['name']} in "

@@ -6,6 +6,7 @@ from hfkg.errors import InputError
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
 
+_POUNDS = r"(?:[\s_]*[(\[]?(?:lbs?|pounds)(?:/y(?:ea)?r)?[)\]]?)?"
 UNNAMED = "unnamed scenario"
 DETAILS = Layout(
     "Scenario Details", Column("ScenarioName"), Column("ScenarioDescription", "BaseYear")
@@ -22,24 +23,26 @@ def take_scenario_details(book: Workbook) -> None:
 
 def scenario_pattern(words: str) -> str:
     """A regex for a header of these words, with or without `<scenario>_` before them."""
-    return r"(?:(?P<scenario>.+?)[\s_]+)??" + r"[\s_-]*".join(words.split())
+    return r"(?:(?P<scenario>.+?)[\s_]+)??" + r"[\s_.-]*".join(words.split()) + _POUNDS
 
 
 def scenario_in(header: re.Match[str]) -> str:
     """The scenario that a header names, if any. One that lost its case gets CAST's back."""
     name = header["scenario"] or ""
+    # R makes "2019 Progress" into X2019.Progress.
+    name = re.sub(r"^X?(\d{4})[._](?=Progress)", r"\1 ", name)
     if header[0].isupper() or header[0].islower():
         name = name.replace("_", " ").title()
     return " ".join(name.split())
 
 
 def scenario_columns(
-    table: Table, book: Workbook, column: str, facts: Facts, ending: str = ""
+    table: Table, book: Workbook, column: str, facts: Facts, figure: str = ""
 ) -> dict[str, str]:
-    """The raw header of a column, for each scenario that has it with this folded ending."""
+    """The raw header of a column, for each scenario that has it with this folded name."""
     found: dict[str, str] = {}
     for header, match in table.matching(column):
-        if not fold(header).endswith(ending):
+        if figure not in fold(header[max(match.end("scenario"), 0) :]):
             continue
         scenario = scenario_in(match) or _stated(table, book, facts)
         if scenario in found:

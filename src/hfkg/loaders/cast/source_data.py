@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hfkg.loaders.cast import geography
-from hfkg.loaders.cast.load_sources import load_source_iris
+from hfkg.loaders.cast.load_sources import LOAD_SOURCE, load_source_iris
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_land, state_rivers
 from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
@@ -16,25 +16,26 @@ from hfkg.ontology import cast_ids
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
 
-SEGMENT = Column("LandRiverSegment", "LndRvrSeg", "LRSeg", "land segment", "segment")
 _NUTRIENTS = {"Nitrogen": "TN", "Phosphorus": "TP"}
 _STAGES = ("LandToWater", "StreamToRiver", "RiverToBay")
 
 FACTORS = Layout(
     "Delivery Factors",
-    SEGMENT,
-    Column("LoadSource", "LoadSourceName"),
+    geography.SEGMENT,
+    LOAD_SOURCE,
     *(
-        Column(f"{stage}_{code}_Factor", f"{stage}_{code}", f"{stage}_{code[1]}_Factor")
+        Column(
+            f"{stage}_{code}_Factor", f"{stage}_{code}", f"{stage}_{code[1]}_Factor", blanks=True
+        )
         for stage in _STAGES
         for code in _NUTRIENTS.values()
     ),
 )
 REFERENCES = Layout(
     "Geographic References",
-    SEGMENT,
+    geography.SEGMENT,
     Column("CountyName", "County"),
-    Column("StateAbbreviation", "State"),
+    Column("StateAbbreviation", "State", "StateAbbr", "StateCode", loosely=["StateName"]),
     Column("OutOfCBWS"),
     Column("ChesapeakeBaySegment", "BaySegment", "CBSeg", required=False),
     Column("MajorBasin", required=False),
@@ -44,9 +45,9 @@ REFERENCES = Layout(
 )
 DEFINITIONS = Layout(
     "Load Source Definitions",
-    Column("Sector"),
-    Column("LoadSource"),
-    Column("LoadSourceDescription", "LoadSourceMinor"),
+    Column("Sector", "SectorName"),
+    Column("LoadSource", "LoadSourceName"),
+    Column("LoadSourceDescription", "LoadSourceMinor", blanks=True),
 )
 
 
@@ -76,7 +77,7 @@ def load_references(table: Table, _: Workbook, facts: Facts) -> None:
     )
     if outside.any():
         facts.notes.append(f"Left out {outside.sum():,} land segments outside the watershed.")
-    facts.subjects.add("the Geographic References")
+    facts.subjects |= {f"the references of {land}" for land in everything}
 
 
 def _link(table: Table, rivers: list[str], facts: Facts) -> dict[str, str | None]:
@@ -102,7 +103,7 @@ def _link(table: Table, rivers: list[str], facts: Facts) -> dict[str, str | None
 
 def _state_counties(triples: Triples, table: Table, lands: list[str], segments: list[str]) -> int:
     codes = [cast_ids.county_of(land) for land in lands]
-    states = [code.upper() for code in table.text("StateAbbreviation")]
+    states = table.text("StateAbbreviation", then=geography.state_code).tolist()
     names = table.text("CountyName").tolist()
     counties = state_named(triples, "county", "ws:County", codes)
     state_iris = state_named(triples, "state", "ws:State", states)
@@ -151,18 +152,31 @@ def load_definitions(table: Table, _: Workbook, facts: Facts) -> None:
     triples.text(sources, "rdfs:label", table.text("LoadSource"))
     triples.link(sources, "ws:sector", state_sectors(triples, table.text("Sector")))
     facts.recognised.append(f"{len(sources):,} load sources")
-    facts.subjects.add("the Load Source Definitions")
+    facts.subjects |= {f"the definition of {source}" for source in sources}
+
+
+def _warn_of_gaps(
+    table: Table, column: str, blank: pd.Series, sources: pd.Series, facts: Facts
+) -> None:
+    """CAST leaves a factor blank for a load source throughout. Other blanks are likely slips."""
+    if blank.any() and len(gaps := np.flatnonzero(blank & sources.isin(sources[~blank].unique()))):
+        facts.warnings.append(
+            f"{column} is blank in {len(gaps):,} of the rows whose load source has one elsewhere, "
+            f"first at {table.where(gaps[0])}. A blank factor does not apply."
+        )
 
 
 def load_factors(table: Table, book: Workbook, facts: Facts) -> None:
     """State the delivery factors, once for the load sources of a segment that share them."""
     triples = facts.parts["detail"]
-    frame = pd.DataFrame({"land": geography.land_ids(table), "source": load_source_iris(table)})
-    refuse_repeats(table, "segment and load source", frame.land, table.text("LoadSource"))
+    lands = geography.land_ids(table)
+    frame = pd.DataFrame({"land": lands, "source": load_source_iris(table)}, dtype=object)
+    refuse_repeats(table, "segment and load source", lands, table.text("LoadSource", then=fold))
     for stage in _STAGES:
         for nutrient, code in _NUTRIENTS.items():
             name = f"ws:{stage[0].lower()}{stage[1:]}{nutrient}"
             frame[name] = not_negative(table, f"{stage}_{code}_Factor", blank=True)
+            _warn_of_gaps(table, f"{stage}_{code}_Factor", frame[name].isna(), frame.source, facts)
     for name in ("ws:riverToBayNitrogen", "ws:riverToBayPhosphorus"):
         values = frame.groupby("land")[name]
         # The mean of equal numbers can differ from them in the last digit.
@@ -189,5 +203,6 @@ def load_factors(table: Table, book: Workbook, facts: Facts) -> None:
     state_operands(facts.parts["network"], ["nitrogen", "phosphorus"])
 
     facts.recognised.append(f"delivery factors of {frame.land.nunique():,} land segments")
-    facts.subjects.add("the Delivery Factors")
+    facts.subjects |= {f"the factors of {land}" for land in frame.land.unique().tolist()}
+    facts.scope |= set(frame.source.unique().tolist())
     facts.vintages["delivery factors"] = book.properties.get("datasourceversion", "unstated")

@@ -10,19 +10,15 @@ from hfkg.errors import some
 from hfkg.loaders.link.cells import read_years, year_in
 from hfkg.loaders.link.keys import header_like
 from hfkg.loaders.link.observations import Linking
-from hfkg.loaders.reader import Table, fold
+from hfkg.loaders.reader import Table, keyword
 from hfkg.loaders.row_checks import not_negative, refuse_repeats
-from hfkg.loaders.statements import operand_names, state_rows, unit_iris
+from hfkg.loaders.statements import operand_names, read_stages, state_rows, unit_iris
+from hfkg.loaders.subtotals import means_all
 from hfkg.ontology.names import DATA, local_name, mint, term
 
 AGENCY = r"(lead|responsible)?(agency|authority)(name)?"
 _OPERAND = r"operand|nutrient|pollutant|constituent|substance"
 _TARGET = r"(planning|load)?(target|goal|allocation)(load)?"
-_STAGES = {
-    "applied": "ws:Applied",
-    **dict.fromkeys(["eos", "edgeofstream"], "ws:EdgeOfStream"),
-    **dict.fromkeys(["", "eot", "edgeoftide"], "ws:EdgeOfTide"),
-}
 # One table of the Bay's targets is in circulation without a source, and is known by its figures.
 _PHASE_III_DIGEST = "7feb97448e5f0b3547a55b07dded4468ff6b65d705d8e93e3f906c4c06979731"
 _PHASE_III = (
@@ -54,8 +50,8 @@ def link_targets(table: Table, areas: np.ndarray, linking: Linking) -> set[str]:
         return table.text(name, blank=True).tolist() if name in headers else [""] * len(table)
 
     operands, amounts, units = operand_names(table), not_negative(table, "target"), unit_iris(table)
-    sectors = ["" if text.lower() == "all" else text.lower() for text in texts("sector")]
-    stages = _stages(table, texts("stage"))
+    sectors = ["" if means_all(text) else keyword(text) for text in texts("sector")]
+    stages = [term(kind) for _, kind in read_stages(table, [t or "eot" for t in texts("stage")])]
     years = np.full(len(table), year_in(table.path.stem))
     years = read_years(table, "year") if "year" in headers else years
     when = ["" if np.isnan(year) else f"{year:.0f}" for year in years]
@@ -98,13 +94,6 @@ def link_targets(table: Table, areas: np.ndarray, linking: Linking) -> set[str]:
 
 def _words(area: str) -> list[str]:
     return [area.removeprefix(DATA).partition("/")[0], local_name(area)]
-
-
-def _stages(table: Table, texts: list[str]) -> list[str]:
-    for index, text in enumerate(texts):
-        if fold(text) not in _STAGES:
-            raise table.error(index, f"the stage {text!r} is not applied, eos or eot.")
-    return [term(_STAGES[fold(text)]) for text in texts]
 
 
 def link_agencies(table: Table, header: str, areas: np.ndarray, linking: Linking) -> list[str]:

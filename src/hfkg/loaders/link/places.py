@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from hfkg.loaders.cast.geography import PORTION
 from hfkg.loaders.reader import county_key, fold
 from hfkg.ontology import cast_ids
 from hfkg.ontology.names import local_name, mint, term
@@ -31,7 +32,6 @@ _KIND_OF_CLASS = {
 WRAPPED_FIPS = re.compile(
     r"(?:0500000US|US_[A-Z]{2}_|(?:\S*/)?geoId/|https?://geoconnex\.us/ref/counties/)(\d{5})"
 )
-_PORTION = re.compile(r"\s*\(\s*CBWS[^)]*\)\s*$", re.IGNORECASE)
 
 
 def _id_key(text: str) -> str:
@@ -97,7 +97,7 @@ class Places:
         if not text:
             return set()
         if kind == "county":
-            return self._find_county(_PORTION.sub("", text), state)
+            return self._find_county(PORTION.sub("", text), state)
         if kind == "land":
             text = cast_ids.land_id(text) or text
         name = _id_key(text) if text.isdigit() else fold(text)

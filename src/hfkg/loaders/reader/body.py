@@ -23,7 +23,7 @@ from hfkg.loaders.reader.layouts import Layout
 from hfkg.loaders.reader.numbers import is_number
 from hfkg.loaders.reader.spelling import fold
 from hfkg.loaders.reader.table import Table
-from hfkg.loaders.reader.totals import find_totals
+from hfkg.loaders.reader.totals import find_totals, unlabelled_totals
 
 _REMARK = re.compile(
     r"(#+|\*+|//|\d/|\(\w{1,2}\)) |\*+\w|(foot)?notes?( \d+)?:|(data )?sources?:", re.IGNORECASE
@@ -51,6 +51,10 @@ def read_table(
             )
     body.leave_out(body.remarks(), "as a note")
     totals, doubtful = find_totals(body.columns, body.headers, body.kept, by_sum=bool(others))
+    body.leave_out(totals, "as a total")
+    found = layout.locate(body.headers)
+    keys = [found[name][0] for name, column in layout.columns.items() if column.needs_values]
+    totals = unlabelled_totals(body.columns, body.headers, body.kept, keys)
     body.leave_out(totals, "as a total")
     if doubtful:
         notes.append(
@@ -95,7 +99,7 @@ class _Body:
         """Files that were joined end to end repeat their header."""
         rows = np.flatnonzero(self.kept)
         for header, column in zip(self.headers, self.columns, strict=True):
-            rows = rows[column[rows] == header]
+            rows = rows[column[rows] == header] if header else rows
         return [int(i) for i in rows]
 
     def section_starts(self) -> list[int]:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hfkg.loaders.reader.spelling import tidy
+from hfkg.shapes.findings import citation
 
 Cells = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -70,12 +71,7 @@ class Sheet:
     @property
     def place(self) -> str:
         """The file and the sheet, for a message."""
-        return place_of(self.path, self.name)
-
-
-def place_of(path: Path, sheet: str | None) -> str:
-    """Name a file and its sheet."""
-    return path.name if sheet is None else f"{path.name}, sheet {sheet}"
+        return citation(self.path.name, self.name)
 
 
 def shown(cell: object) -> str:

@@ -8,14 +8,17 @@ Format = Literal["xlsx", "ods", "xls", "text", "markup"]
 
 _ENDINGS = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
 # Lock files of Excel and LibreOffice, and the side files of macOS.
-_SIDE_FILES = ("~$", ".~lock.", "._")
+SIDE_FILES = ("~$", ".~lock.", "._")
 _MARKUP = (b"<?xml", b"<!doctype", b"<html", b"<table", b"{", b"@prefix", b"@base", b"%pdf")
 
 
-def is_table(path: str | Path) -> bool:
-    """Whether a file is one for `read_workbook`. A damaged table is: reading it says why."""
+def is_table(path: str | Path, *, named: bool = False) -> bool:
+    """Whether a file is one for `read_workbook`. A damaged table is: reading it says why.
+
+    Text needs the ending of a table, unless the user has `named` the file.
+    """
     path = Path(path)
-    if path.name.startswith(_SIDE_FILES) or not path.is_file():
+    if path.name.startswith(SIDE_FILES) or not path.is_file():
         return False
     named_so = path.suffix.lower() in _ENDINGS
     try:
@@ -23,7 +26,16 @@ def is_table(path: str | Path) -> bool:
     except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
         return named_so
     # Word and Windows' thumbnails use the same container as .xls.
-    return found in ("xlsx", "ods") or (named_so and found in ("text", "xls"))
+    return (
+        found in ("xlsx", "ods")
+        or (named_so and found in ("text", "xls"))
+        or (named and found == "text" and not _is_binary(path))
+    )
+
+
+def _is_binary(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bytes(3) in file.read(512)
 
 
 def format_of(path: Path) -> Format | None:

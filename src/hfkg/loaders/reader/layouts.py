@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from hfkg.errors import InputError, some
 from hfkg.loaders.reader.cells import Sheet
@@ -10,15 +12,31 @@ from hfkg.loaders.reader.spelling import fold
 
 
 class Column:
-    """A column known by its name and synonyms, or any number of columns that match a pattern."""
+    """A column known by its name and synonyms, or any number of columns that match a pattern.
+
+    A word in `loosely` names the column only where no better header does. `blanks` says that a
+    required column may have blank cells.
+    """
 
     def __init__(
-        self, name: str, *synonyms: str, required: bool = True, pattern: str | None = None
+        self,
+        name: str,
+        *synonyms: str,
+        loosely: Sequence[str] = (),
+        required: bool = True,
+        blanks: bool = False,
+        pattern: str | None = None,
     ) -> None:
         self.name = name
         self.required = required
+        self.needs_values = required and not blanks and not pattern
         self.pattern = re.compile(pattern, re.IGNORECASE) if pattern else None
-        self._spellings = [{fold(name)}, {fold(synonym) for synonym in synonyms}]
+        self._spellings = [set(map(fold, names)) for names in ([name], synonyms, loosely)]
+
+    def resembles(self, header: str) -> bool:
+        """Whether a header may be a slip for this column's name, after any scenario's."""
+        name, text = fold(self.name), fold(header.rpartition("_")[2] if self.pattern else header)
+        return abs(len(name) - len(text)) < 3 and SequenceMatcher(None, name, text).ratio() > 0.8
 
     def may_be(self, folded: set[str]) -> bool:
         """A quick test that rules most rows out as headers."""
@@ -94,21 +112,60 @@ def find_header(sheet: Sheet, layouts: Sequence[Layout]) -> tuple[Layout, int] |
     return None
 
 
-def near_miss(sheet: Sheet, layouts: Sequence[Layout]) -> str | None:
-    """Say what a sheet lacks, if it has at least half of a layout's required columns."""
+@dataclass(frozen=True)
+class NearMiss:
+    """A sheet with most of a layout's columns.
+
+    Attributes:
+        lacking: Each required column that it lacks, with a header that resembles it or "".
+        telling: Whether it has the layout's own figures, or lacks nothing but for slips.
+        named_so: Whether the sheet, or else its file, has the layout's name.
+    """
+
+    place: str
+    layout: Layout
+    lacking: dict[str, str]
+    telling: bool
+    named_so: bool
+
+    @property
+    def likely(self) -> bool:
+        """Whether it is meant as that table, and is no summary or list that shares its words."""
+        return self.telling or self.named_so or len(self.layout.required) - len(self.lacking) > 2
+
+    def __str__(self) -> str:
+        names = [
+            f"{name} (is it {like!r}?)" if like else name for name, like in self.lacking.items()
+        ]
+        return (
+            f"{self.place} looks like the {self.layout.name} table but lacks the "
+            f"column{'s' * (len(names) > 1)} {some(names)}."
+        )
+
+
+def near_miss(sheet: Sheet, layouts: Sequence[Layout]) -> NearMiss | None:
+    """The layout that a sheet comes nearest, of those of which it has half the required columns."""
     headers = sheet.top[guess_header(sheet)]
     misses = []
     for layout in layouts:
-        lacking = layout.lacks(headers)
+        found = {name: at for name, at in layout.locate(headers).items() if at}
+        spare = [h for i, h in enumerate(headers) if not any(i in at for at in found.values())]
+        lacking = {
+            name: next(filter(layout.columns[name].resembles, spare), "")
+            for name in layout.required
+            if name not in found
+        }
         present = len(layout.required) - len(lacking)
+        telling = all(lacking.values()) or any(
+            layout.columns[name].pattern for name in layout.required if name in found
+        )
         # One common name among many columns is chance.
-        if present >= len(lacking) and (present > 1 or sum(map(bool, headers)) <= 3):
-            misses.append((present - len(lacking), layout.name, lacking))
-    if not misses:
-        return None
-    _, name, lacking = max(misses, key=lambda miss: miss[0])
-    columns = "column" if len(lacking) == 1 else "columns"
-    return f"{sheet.place} looks like the {name} table but lacks the {columns} {some(lacking)}"
+        convincing = present > 1 or len(found) > 2 or telling or sum(map(bool, headers)) <= 3
+        if present >= len(lacking) and convincing:
+            named_so = fold(sheet.name or sheet.path.stem) == fold(layout.name)
+            rank = named_so, telling, -len(lacking), len(found)
+            misses.append((rank, NearMiss(sheet.place, layout, lacking, telling, named_so)))
+    return max(misses, key=lambda miss: miss[0])[1] if misses else None
 
 
 def guess_header(sheet: Sheet) -> int:

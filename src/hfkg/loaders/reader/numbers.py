@@ -76,13 +76,16 @@ def _decimal_mark(
     doubtful = [cell for cell in cells if type(cell) is str and _EITHER.fullmatch(cell)]
     if not doubtful:
         return "."
-    marks = table_marks()
-    if len(marks) == 1:
-        return next(iter(marks))
-    # Programs put semicolons between cells where the comma is decimal, and commas where it is not.
-    plain = all("." in text for text in doubtful)
-    one_way = plain or all("," in text for text in doubtful)
-    if not marks and one_way and (separator == "," or (plain and separator != ";")):
+    others = set(table_marks())
+    # Programs put semicolons between cells where the comma is decimal. In such a file, a point in
+    # another column, as in a code or a pasted figure, says little about this one.
+    if len(others) == 1 and (separator != ";" or others == {","}):
+        return others.pop()
+    if not others and separator != ";" and all("." in text for text in doubtful):
+        return "."
+    # Decimals end in 0 only under a fixed format, and that would not write 950 without any.
+    padded = all("," in text for text in doubtful) and any(text[-1] == "0" for text in doubtful)
+    if not others and separator == "," and padded and any(map(_is_whole, cells)):
         return "."
     text = doubtful[0]
     raise CellError(
@@ -90,6 +93,10 @@ def _decimal_mark(
         f"is {text}, which could be {re.sub('[.,]', '', text)} or {text.replace(',', '.')}, and "
         "the table does not show which; remove the thousands separators, or add a fourth decimal",
     )
+
+
+def _is_whole(cell: object) -> bool:
+    return type(cell) is str and cell.isdigit()
 
 
 def _other_cell(cell: object) -> float:

@@ -5,14 +5,21 @@ import unicodedata
 from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+# East Asian keyboards type a wide form of each ASCII character.
+_PLAIN = _INVISIBLE | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SHORT_FORMS = {"saint": "st", "sainte": "ste"}
 
 
 def tidy(text: str) -> str:
-    """Trim text, make each run of spaces one space, and drop invisible marks."""
+    """Trim text, make each run of spaces one, drop invisible marks and narrow wide letters."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     return " ".join(text.split())
+
+
+def keyword(text: str) -> str:
+    """A word such as an operand or a sector: in lower case, with no mark left from a sentence."""
+    return text.lower().rstrip(" .,;:") or text
 
 
 @lru_cache(maxsize=1 << 14)

@@ -20,15 +20,17 @@ from hfkg.loaders.reader.cells import (
     Merged,
     Unreadable,
     distinct,
-    place_of,
     shown,
 )
 from hfkg.loaders.reader.layouts import Layout
 from hfkg.loaders.reader.numbers import decimal_marks, is_number, read_numbers
+from hfkg.shapes.findings import citation
 
 # Digits, perhaps guarded against Excel as '007 or ="007", perhaps with a needless ".0".
 _DIGITS = re.compile(r"""(?:'|=")?(-?\d+)(?:[.,]00?)?"?""", re.ASCII)
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
+# A format for numbers that was put on the whole sheet reaches its ids and years too.
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. ])\d{3})+", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +58,11 @@ class Table:
         used = {i for positions in self.layout.locate(self.headers).values() for i in positions}
         return [header for i, header in enumerate(self.headers) if i not in used]
 
+    def header_of(self, name: str) -> str:
+        """A column's header as the file has it, or "" if there is no such column."""
+        position = self._position(name)
+        return "" if position is None else self.headers[position]
+
     def has(self, name: str) -> bool:
         """Whether the table has a column."""
         return bool(self._positions(name))
@@ -66,9 +73,12 @@ class Table:
         assert pattern, f"{name} has no pattern"
         return [(header, match) for header in self.headers if (match := pattern.fullmatch(header))]
 
-    def text(self, name: str, *, blank: bool = False) -> Cells:
-        """A column as tidy text. A blank cell is an error, or with `blank` the empty string."""
-        return self._strings(name, _text, blank)
+    def text(self, name: str, *, blank: bool = False, then: Callable[[str], str] = str) -> Cells:
+        """A column as tidy text, with `then` applied once to each distinct text.
+
+        A blank cell is an error, or with `blank` the empty string.
+        """
+        return self._strings(name, lambda cell: (text := _text(cell)) and then(text), blank)
 
     def ids(self, name: str, *, width: int = 0, blank: bool = False) -> Cells:
         """A column as ids: 24013.0 is "24013", and digits are padded with zeros to `width`."""
@@ -93,10 +103,16 @@ class Table:
         chosen = np.asarray(mask) if np.size(mask) else np.zeros(0, dtype=int)
         return replace(self, rows=self.rows[chosen], _kept=self._kept[chosen])
 
+    def with_column(self, name: str, texts: Sequence[str]) -> "Table":
+        """The table with other texts in one of its columns."""
+        (position,), columns = self._positions(name), list(self._columns)
+        columns[position] = columns[position].astype(object)
+        columns[position][self._kept] = texts
+        return replace(self, _columns=columns)
+
     def where(self, i: int | np.integer[Any] | None = None) -> str:
         """The place of the table, or of its i-th row, for a message."""
-        place = place_of(self.path, self.sheet)
-        return place if i is None else f"{place}, row {self.rows[i]}"
+        return citation(self.path.name, self.sheet, None if i is None else self.rows[i])
 
     def error(self, i: int | np.integer[Any] | None, message: str) -> InputError:
         """An error about the i-th row."""
@@ -172,5 +188,8 @@ def _id(cell: object, width: int) -> str:
         raise CellError(
             cell, f"is {text}, an id that lost digits; format the column as text and retype it"
         )
+    # 1.234 may well be an id, unless the column holds codes of digits alone.
+    if (grouped := _GROUPED.fullmatch(text)) and (width or grouped[1] == ","):
+        text = text.replace(grouped[1], "")
     digits = _DIGITS.fullmatch(text)
     return digits[1].zfill(width) if digits else text

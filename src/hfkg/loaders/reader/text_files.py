@@ -32,8 +32,11 @@ _END = "\0"
 
 def read_text_file(path: Path, notes: list[str]) -> Sheet:
     """The one sheet of a text file."""
-    text = _decode(path.read_bytes(), path.name, notes).rstrip("\x1a")
-    if "\0" in text:
+    with path.open("rb") as file:
+        # No encoding of text has so many zeros in a row, so a large file need not be read.
+        is_binary = bytes(8) in file.read(_SAMPLE)
+    text = "" if is_binary else _decode(path.read_bytes(), path.name, notes).rstrip("\x1a")
+    if is_binary or "\0" in text:
         raise InputError(f"{path.name} is not text, or is damaged: it holds zero bytes.")
     limits.check_extent(path.name, max(text.count("\n"), text.count("\r")), 1)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
@@ -104,6 +107,7 @@ def _grid(text: str, separator: str, name: str) -> Grid:
     widths = np.fromiter(map(len, rows), dtype=np.int64, count=len(rows))
     width = int(widths.max())
     limits.check_extent(name, len(rows), width)
+    limits.check_padding(name, int(widths.argmax()) + 1, len(rows) * width - int(widths.sum()))
     for i in np.flatnonzero(widths < width):
         rows[i] += ("",) * (width - len(rows[i]))
     return Grid(np.array(rows, dtype=object), widths, ends_mid_line)

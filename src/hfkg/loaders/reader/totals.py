@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from hfkg.loaders.reader.cells import CellError, Cells, Mask, Unreadable, distinct, shown
+from hfkg.loaders.reader.cells import CellError, Cells, Mask, Unreadable, distinct, filled, shown
 from hfkg.loaders.reader.numbers import is_number, read_numbers
 from hfkg.loaders.reader.spelling import fold
 
@@ -16,7 +16,7 @@ _TOTAL = re.compile(
 # Excel's subtotals read "Kent Total". So may an operand: "Nitrogen, total".
 _GROUP_TOTAL = re.compile(r".+ (sub)?total:?", re.IGNORECASE)
 # Totals are often sums of figures that were rounded afterwards.
-_TOLERANCE = 1e-3
+TOLERANCE = 1e-3
 
 
 def find_totals(
@@ -47,6 +47,26 @@ def find_totals(
     for shared, rows in doubtful.items():
         totals |= _sums(columns, parts, shared, rows)
     return totals, sorted({row for rows in doubtful.values() for row in rows} - totals)
+
+
+def unlabelled_totals(
+    columns: list[Cells], headers: list[str], kept: Mask, needed: list[int]
+) -> set[int]:
+    """The rows that are blank in one of the `needed` columns, and hold the sum of other rows."""
+    parts = kept.copy()
+    for i in needed:
+        parts &= filled(columns[i])
+    rows = np.flatnonzero(kept & ~parts)
+    # Where most rows lack a name, it was written once for a block, and they are data.
+    if len(rows) >= parts.sum():
+        return set()
+    by_keys = defaultdict(list)
+    for row in rows.tolist():
+        cells = [(i, cell) for i, column in enumerate(columns) if (cell := column.item(row)) != ""]
+        keys = [i for i, cell in cells if _is_key(cell, headers[i], is_before=False)]
+        by_keys[tuple(keys)].append(row)
+    # Only a sum of several rows is beyond chance.
+    return set().union(*(_sums(columns, parts, *group, least=2) for group in by_keys.items()))
 
 
 def _labels(columns: list[Cells], kept: Mask) -> dict[int, int]:
@@ -80,12 +100,14 @@ def _is_text(column: Cells) -> bool:
 
 def _is_key(cell: object, header: str, *, is_before: bool) -> bool:
     """Whether a cell says what its row is about: text, a year, or an id before the label."""
-    if isinstance(cell, Unreadable):
+    if isinstance(cell, Unreadable) or cell in ("-", "\u2013", "\u2014"):
         return False
     return not is_number(cell) or "year" in fold(header) or (is_before and shown(cell).isdigit())
 
 
-def _sums(columns: list[Cells], parts: Mask, shared: tuple[int, ...], rows: list[int]) -> set[int]:
+def _sums(
+    columns: list[Cells], parts: Mask, shared: tuple[int, ...], rows: list[int], least: int = 1
+) -> set[int]:
     """Those of some rows that hold, in any column, the sum of the parts that share their keys."""
     groups = np.zeros(len(parts), dtype=np.intp)
     for i in shared:
@@ -96,11 +118,12 @@ def _sums(columns: list[Cells], parts: Mask, shared: tuple[int, ...], rows: list
     for i, column in enumerate(columns):
         if i not in shared and (numbers := _numbers(column)) is not None:
             sums = np.bincount(groups, weights=np.where(parts, numbers, 0))[groups[rows]]
-            equal = np.isclose(numbers[rows], sums, rtol=_TOLERANCE, atol=0)
+            equal = np.isclose(numbers[rows], sums, rtol=TOLERANCE, atol=0)
             matches |= equal & (sums != 0)
             differs |= ~equal & (numbers[rows] != 0)
     # A sum of one row must equal it throughout. Of several, a deviation or a rate does not add up.
-    matches &= (np.bincount(groups, weights=parts)[groups[rows]] > 1) | ~differs
+    counts = np.bincount(groups, weights=parts)[groups[rows]]
+    matches &= (counts > 1) | (~differs & (counts >= least))
     return {row for row, match in zip(rows, matches, strict=True) if match}
 
 

@@ -3,6 +3,7 @@
 import io
 import posixpath
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from itertools import product
@@ -11,15 +12,19 @@ from typing import IO
 from xml.etree import ElementTree
 
 from hfkg import limits
-from hfkg.loaders.reader.cells import Unreadable, place_of
+from hfkg.errors import InputError
+from hfkg.loaders.reader.cells import Unreadable
 from hfkg.loaders.reader.formats import Format
+from hfkg.shapes.findings import citation
 
-Faults = dict[tuple[int, int], Unreadable]
+# None marks a cell that is merged with the one above, which calamine does not tell of .ods.
+Faults = dict[tuple[int, int], Unreadable | None]
 
 _UNCALCULATED = Unreadable(
     "is a formula that was never calculated; open the file in a spreadsheet program and save it"
 )
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_XLS_FORMULA = 6
 _CHUNK = 1 << 22
 _CELL = re.compile(rb"<((?:\w+:)?)c ([^>]*)(?<!/)>(.*?)</\1c>", re.DOTALL)
 _REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
@@ -36,19 +41,39 @@ def find_unreadable(path: Path, format: Format) -> dict[str, Faults]:
 def _in_xls(path: Path) -> dict[str, Faults]:
     import xlrd
 
+    content = path.read_bytes()
     try:
-        book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO())
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+        streams = xlrd.compdoc.CompDoc(content, logfile=io.StringIO())
+        pending = _never_calculated(streams.get_named_stream("Workbook") or b"")
     except Exception as error:  # xlrd raises whatever a damaged byte leads it to.
         raise ValueError(error) from error
-    return {
-        sheet.name: {
-            (row, column): _error(xlrd.error_text_from_code.get(sheet.cell_value(row, column), ""))
-            for row in range(sheet.nrows)
-            for column, kind in enumerate(sheet.row_types(row))
-            if kind == xlrd.XL_CELL_ERROR
-        }
-        for sheet in book.sheets()
-    }
+    found: dict[str, Faults] = {}
+    for sheet in book.sheets():
+        faults = found[sheet.name] = {}
+        for row in range(sheet.nrows):
+            for column, (kind, value) in enumerate(
+                zip(sheet.row_types(row), sheet.row_values(row), strict=True)
+            ):
+                if kind == xlrd.XL_CELL_ERROR:
+                    faults[row, column] = _error(xlrd.error_text_from_code.get(value, ""))
+                elif kind == xlrd.XL_CELL_TEXT and not value and (row, column) in pending:
+                    faults[row, column] = _UNCALCULATED
+    return found
+
+
+def _never_calculated(records: bytes) -> set[tuple[int, int]]:
+    """The rows and columns of an .xls file's formulas, if empty text is the result of each one."""
+    cells, start = set(), 0
+    while start + 4 <= len(records):
+        kind, length = struct.unpack_from("<HH", records, start)
+        if kind == _XLS_FORMULA:
+            row, column, _, result = struct.unpack_from("<HHH8s", records, start + 4)
+            if (result[0], result[6:]) != (3, b"\xff\xff"):
+                return set()
+            cells.add((row, column))
+        start += 4 + length
+    return cells
 
 
 def _in_ods(path: Path) -> dict[str, Faults]:
@@ -60,9 +85,11 @@ def _in_ods(path: Path) -> dict[str, Faults]:
             if element.tag == f"{_TABLE}table-row":
                 rows = range(row, row + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
                 row = rows.stop
-                for columns, fault in _ods_cells(element):
+                for columns, span, fault in _ods_cells(element):
                     width = max(width, columns.stop)
-                    limits.check_sheet(path.name, rows.stop, width)
+                    limits.check_sheet(path.name, rows.stop + span - 1, width)
+                    below = range(rows.stop, rows.stop + span - 1)
+                    faults |= dict.fromkeys(product(below, columns)) if below else {}
                     if fault:
                         faults |= dict.fromkeys(product(rows, columns), fault)
                 element.clear()
@@ -72,19 +99,20 @@ def _in_ods(path: Path) -> dict[str, Faults]:
     return found
 
 
-def _ods_cells(row: ElementTree.Element) -> Iterator[tuple[range, Unreadable | None]]:
-    """The columns of each cell that is not blank, and its fault."""
+def _ods_cells(row: ElementTree.Element) -> Iterator[tuple[range, int, Unreadable | None]]:
+    """The columns of each cell that is not blank, the rows that it spans, and its fault."""
     columns = range(0)
     for cell in row:
         repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
         columns = range(columns.stop, columns.stop + repeats)
+        span = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
         kinds = [value for key, value in cell.items() if key.endswith("}value-type")]
         if "error" in kinds:
-            yield columns, _error("".join(cell.itertext()))
+            yield columns, span, _error("".join(cell.itertext()))
         elif kinds:
-            yield columns, None
+            yield columns, span, None
         elif cell.get(f"{_TABLE}formula") and not len(cell):
-            yield columns, _UNCALCULATED
+            yield columns, span, _UNCALCULATED
 
 
 def _error(value: str) -> Unreadable:
@@ -107,7 +135,7 @@ def _in_xlsx(path: Path) -> dict[str, Faults]:
             member = posixpath.normpath(posixpath.join("/xl", targets.get(link, "")))[1:]
             if member in archive.namelist():
                 with archive.open(member) as xml:
-                    found[name] = _scan(xml, place_of(path, name), zeros_stand_in)
+                    found[name] = _scan(xml, citation(path.name, name), zeros_stand_in)
         return found
 
 
@@ -120,8 +148,10 @@ def _scan(xml: IO[bytes], place: str, zeros_stand_in: bool) -> Faults:
             width = max(width, max(map(_column, set(far))) + 1)
         if width > 1 and (last := _last_row(chunk)):
             limits.check_sheet(place, last, width)
-        if b't="e"' in chunk or b"f>" in chunk or b't="shared"' in chunk:
-            faults.update(_faults(chunk, zeros_stand_in))
+        # A search for one letter is many times quicker, and most sheets have no f at all.
+        formulas = b"f" in chunk and (b"f>" in chunk or b't="shared"' in chunk)
+        if formulas or b't="e"' in chunk:
+            faults.update(_faults(chunk, place, zeros_stand_in))
     return faults
 
 
@@ -143,7 +173,9 @@ def _last_row(chunk: bytes) -> int:
     return int(reference[2]) if reference and value >= 0 else 0
 
 
-def _faults(chunk: bytes, zeros_stand_in: bool) -> Iterator[tuple[tuple[int, int], Unreadable]]:
+def _faults(
+    chunk: bytes, place: str, zeros_stand_in: bool
+) -> Iterator[tuple[tuple[int, int], Unreadable]]:
     for _, attributes, content in _CELL.findall(chunk):
         is_error = b't="e"' in attributes
         if not (is_error or _FORMULA.search(content)):
@@ -155,8 +187,9 @@ def _faults(chunk: bytes, zeros_stand_in: bool) -> Iterator[tuple[tuple[int, int
             fault = _UNCALCULATED
         else:
             continue
-        if reference := _REFERENCE.search(attributes):
-            yield (int(reference[2]) - 1, _column(reference[1])), fault
+        if not (reference := _REFERENCE.search(attributes)):
+            raise InputError(f"{place}: a cell {fault.reason}.")
+        yield (int(reference[2]) - 1, _column(reference[1])), fault
 
 
 def _column(letters: bytes) -> int:

@@ -9,7 +9,7 @@ from hfkg.errors import InputError
 from hfkg.loaders.reader.body import read_table
 from hfkg.loaders.reader.cells import TOP_ROWS, Sheet
 from hfkg.loaders.reader.formats import format_of
-from hfkg.loaders.reader.layouts import Layout, find_header, guess_header, near_miss
+from hfkg.loaders.reader.layouts import Layout, NearMiss, find_header, guess_header, near_miss
 from hfkg.loaders.reader.spelling import fold
 from hfkg.loaders.reader.spreadsheets import read_spreadsheet
 from hfkg.loaders.reader.table import Table
@@ -28,7 +28,7 @@ class Workbook:
 
     tables: list[Table] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
-    near_misses: list[str] = field(default_factory=list)
+    near_misses: list[NearMiss] = field(default_factory=list)
     properties: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
