@@ -21,7 +21,8 @@ CLEAN = {
         "007,nitrogen,town,500,kg,2019\nLower,nitrogen,town,50,kg,\n"
     ),
     "stations": STATIONS + "01491000,Lower,nitrogen,112,kg,1\n",
-    "totals": "region,stage,operand,sector,load,unit\nKent,eos,N,,9,kg\n01001,eos,N,,8,kg\n",
+    "totals": "region,stage,operand,sector,load,unit\nKent,eos,N,,9,kg\n01001,eos,N,,8,kg\n"
+    "watershed,eot,N,,7,kg\n",
 }
 
 
@@ -49,6 +50,8 @@ def stated(*paths):
         ("sources", "Lower,", "007,nitrogen,,1500,kg,2019\nLower,"),
         ("sources", "kg,\n", "kg,\n,,,1550,,\n"),
         ("sources", "kg,\n", "kg,\nTotal,nitrogen,,1550,kg,\n"),
+        ("sources", "kg,\n", "kg,\nTotal,nitrogen,All,1550,kg,\n"),
+        ("sources", "kg,\n", "kg,\nSumme,,,1550,,\n"),
         ("stations", "01491000", "1491000"),
         (
             "stations",
@@ -56,6 +59,7 @@ def stated(*paths):
             "load_kg,sd\n01491000,Lower,N,112",
         ),
         ("totals", "Kent", "kent county"),
+        ("totals", "watershed", "Watershed"),
         ("totals", "01001", "1001"),
         ("totals", "N,,9", "N,All,9"),
     ],
@@ -99,8 +103,60 @@ def test_a_table_on_two_sheets_counts_once_or_is_refused(tmp_path):
     model.load(save(tmp_path / "book.xlsx", {"A": sources, "B": sources[::-1]}))
     model.estimate()
     assert river_loads(model)["Lower"] == approx(112)
-    with pytest.raises(hfkg.InputError, match=r"sheets A, B both state .* as 100\.0 and as 99\.0"):
+    with pytest.raises(hfkg.InputError, match=r"sheets A, B state .* as 100\.0 and as 99\.0"):
         stated(save(tmp_path / "book.xlsx", {"A": sources, "B": sources.replace(100, 99)}))
+
+
+def test_loads_by_land_and_again_by_river_get_a_warning(tmp_path):
+    model = loaded(tmp_path)
+    by_land = "land,river,operand,sector,load,unit\nA,Upper,N,agriculture,{},kg\n"
+    assert (
+        "river Upper names no land"
+        in model.load(write(tmp_path, a=by_land.format(100))).warnings[0]
+    )
+    assert not model.load(write(tmp_path, a=by_land.format(30))).warnings
+
+
+def test_a_linked_table_counts_once(tmp_path):
+    model = loaded(tmp_path, land="land,river,county,state\nA,Upper,1,MD\nB,Lower,2,PA\n")
+    hens = "state,year,hens\nMaryland,NA,5\nPA,NA,7\n"
+    paths = write(tmp_path, hens=hens, **{"hens (1)": hens, "~$hens": "lock"})
+    assert [file.outcome for file in model.link(paths).files] == [
+        "already linked, as hens.csv",
+        "linked",
+    ]
+    assert sorted(model.query("linked-figures", {"indicator": "hens"}).value) == [5, 7]
+    people = pd.DataFrame({"county": [1], "population": [5]})
+    with pytest.raises(hfkg.InputError, match="two of the sheets A, B state"):
+        model.link(save(tmp_path / "people.xlsx", {"A": people, "B": people.replace(5, 6)}))
+
+
+MODEL = {
+    "dictionary": "varType,sparrowNames,data1UserNames,varunits\nFIXED,depvar,LOAD_00600,kg/yr\n",
+    "estimates": "PARAMETER,PARM TYPE,ESTIMATE\npoint,SOURCE,0.5\n",
+    "design": "sparrowNames,rain\npoint,0\n",
+    "reaches": "waterid,fnode,tnode,frac,iftran,point\n1,1,2,1,1,10\n2,2,3,1,1,30\n",
+}
+
+
+def test_a_sparrow_model_tells_of_a_total_and_may_be_one_workbook(tmp_path):
+    paths = write(tmp_path / "b", **MODEL | {"reaches": MODEL["reaches"] + "Total,,,,,40\n"})
+    assert "left out row 4 as a total" in read_files(paths).facts[0].notes[0]
+    sheets = {name: pd.read_csv(StringIO(text)) for name, text in MODEL.items()}
+    assert stated(*paths) == stated(save(tmp_path / "model.xlsx", sheets))
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"reaches": MODEL["reaches"].splitlines()[0]}, "its headers and no rows"),
+        ({"reaches": MODEL["reaches"].replace("frac", "share")}, "lacks the column frac"),
+        ({"again": MODEL["reaches"]}, "both hold the reaches"),
+    ],
+)
+def test_a_doubtful_table_of_reaches_is_refused(tmp_path, files, words):
+    with pytest.raises(hfkg.InputError, match=words):
+        stated(*write(tmp_path, **MODEL | files))
 
 
 DETAIL = pd.concat(

@@ -9,7 +9,7 @@ from hfkg.api.selection import DEFAULT_ARCHITECTURE, fact_graphs, require_facts
 from hfkg.architecture.build import build_architecture
 from hfkg.errors import HfkgError, InputError, UsageError, some
 from hfkg.loaders.files import read_files
-from hfkg.loaders.overlap import counted_twice
+from hfkg.loaders.overlap import counted_twice, doubtful_catchments
 from hfkg.loaders.sources import Changes, plan_changes
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.names import DATA
@@ -103,6 +103,7 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
             _refuse(word_results(early.result() if early else validate(), view))
             raise
         _refuse(findings)
+        findings += doubtful_catchments(view)
         results = early.result() if early else validate(*architecture.parts.values())
     awaited = [] if architecture.meta["rivers"] else list(filter(_is_awaited, results))
     findings += word_results(sorted(set(results) - set(awaited)), view)

@@ -35,3 +35,7 @@ class Facts:
     subjects: set[str] = field(default_factory=set)
     scope: set[str] = field(default_factory=set)
     vintages: dict[str, str] = field(default_factory=dict)
+
+    def ntriples(self) -> bytes:
+        """The triples of all parts."""
+        return b"".join(triples.ntriples() for triples in self.parts.values())

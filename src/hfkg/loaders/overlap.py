@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hfkg.errors import InputError, some
+from hfkg.loaders.facts import Facts
 from hfkg.loaders.subtotals import means_all
 from hfkg.ontology.names import DATA, local_name, term
 from hfkg.queries.frames import select
@@ -27,14 +28,15 @@ def alike_sums(these: ArrayLike, those: ArrayLike) -> NDArray[np.bool_]:
     return np.asarray(np.isclose(these, those, rtol=1e-4, atol=1.0))
 
 
-def require_one_value(ntriples: bytes, place: str) -> None:
+def require_one_value(facts: Facts, sheets: list[str | None]) -> None:
     """Refuse a file whose sheets give one figure two values."""
     stated: dict[tuple[bytes, bytes], bytes] = {}
-    for thing, name, value in _NUMBER.findall(ntriples):
+    for thing, name, value in _NUMBER.findall(facts.ntriples()):
         if (earlier := stated.setdefault((thing, name), value)) != value:
             raise InputError(
-                f"{place} both state {_clash(thing, name, earlier, value)}. Remove the sheet that "
-                "is wrong, or put all rows on one sheet, with a column that tells them apart."
+                f"{facts.path.name}: two of the sheets {some(list(filter(None, sheets)))} state "
+                f"{_clash(thing, name, earlier, value)}. Remove the sheet that is wrong, or put "
+                "all rows on one sheet, with a column that tells them apart."
             )
 
 
@@ -92,6 +94,25 @@ def counted_twice(view: View, reports: list[str]) -> Iterator[Finding]:
                 "them; 'hfkg remove NAME' takes a loaded file out.",
                 tuple(sorted(places)),
             )
+
+
+def doubtful_catchments(view: View) -> list[Finding]:
+    """Warn where a river's own source load is just the sum of those of its land segments."""
+    land = select(view, "facts/land")
+    land["own"] = land.id.str.endswith(" catchment")
+    land = land[land.own.groupby(land.river).transform("nunique") > 1]
+    if land.empty:
+        return []
+    rows = select(view, "model/measurements", "value").merge(land, left_on="about", right_on="land")
+    keys = ["river", "kind", "operand", "sector", "scenario"]
+    sums = rows.groupby([*keys, "own"], as_index=False).value.sum()
+    both = sums[sums.own & (sums.value > 0)].merge(sums[~sums.own], on=keys)
+    rivers = sorted(set(both.river[np.isclose(both.value_x, both.value_y, rtol=1e-3, atol=0)]))
+    sentence = (
+        f"A source of river {some(list(map(local_name, rivers)))} names no land, and equals the "
+        "sum of those that do. They are added up, so remove it if it is their total."
+    )
+    return [Finding(sentence, tuple(rivers), severe=False)] if rivers else []
 
 
 def _sources_in_total(view: View) -> set[str]:

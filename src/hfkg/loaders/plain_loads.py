@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hfkg.errors import some
+from hfkg.loaders.cast.geography import WATERSHED_KEY
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_catchments
 from hfkg.loaders.plain_network import LAND_NAMES, OPERAND_NAMES, REGION, RIVER
@@ -166,7 +167,7 @@ def load_totals(table: Table, _: Workbook, facts: Facts) -> None:
     stages = read_stages(table, table.text("stage").tolist())
     for notation, kind in dict.fromkeys(stages):
         rows = table.take(np.array([stage[0] == notation for stage in stages]))
-        regions = rows.ids("region").tolist()
+        regions = [WATERSHED_KEY if keyword(r) == WATERSHED_KEY else r for r in rows.ids("region")]
         nodes = state_measurements(rows, facts, kind, notation, regions, rows.numbers("load"))
         facts.parts["measurements"].text(nodes, "ws:geographyKey", [f"id:{r}" for r in regions])
     facts.recognised.append(f"{len(table):,} regional totals")

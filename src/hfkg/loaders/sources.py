@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from hfkg.errors import some
 from hfkg.loaders.facts import ALL_SECTORS, Facts
 from hfkg.loaders.files import file_digest
+from hfkg.loaders.link.observations import dimension
 from hfkg.loaders.overlap import agreeing, is_summary
 from hfkg.loaders.statements import THIS_FILE, state_source
 from hfkg.ontology.names import mint
@@ -74,19 +75,15 @@ def _detail_of(
     """The file that has by sector what this one only adds up."""
     if ALL_SECTORS not in facts.scope:
         return None
-    ours, subjects = _ntriples(facts), set(map(_short, facts.subjects))
+    ours, subjects = facts.ntriples(), set(map(_short, facts.subjects))
     for other in fresh:
-        if facts.subjects <= other.subjects and is_summary(ours, _ntriples(other)):
+        if facts.subjects <= other.subjects and is_summary(ours, other.ntriples()):
             return other.path.name
     for graph in kept:
         covers = subjects.issubset(graph.meta.get("subjects", ()))
         if covers and not _is_earlier_copy(facts, graph) and is_summary(ours, snapshot.read(graph)):
             return graph.name
     return None
-
-
-def _ntriples(facts: Facts) -> bytes:
-    return b"".join(triples.ntriples() for triples in facts.parts.values())
 
 
 def _short(text: str) -> str:
@@ -96,8 +93,13 @@ def _short(text: str) -> str:
 def _content_digest(facts: Facts) -> str:
     """A checksum of what the file states, whatever its name."""
     digest = hashlib.sha256()
+    # A linked column's indicator is named after its file, and its observations after that.
+    indicator = mint("indicator", facts.path.stem)
     for name in sorted(facts.parts):
         ntriples = facts.parts[name].ntriples()
+        if facts.role == "linked":
+            for prefix in (f"{indicator}/", f"/{dimension(indicator)}:"):
+                ntriples = ntriples.replace(prefix.encode(), b"/")
         digest.update(ntriples.replace(f'"{facts.path.name}"'.encode(errors="replace"), b""))
     return digest.hexdigest()
 
@@ -122,7 +124,7 @@ def _replaces(facts: Facts, old: StoredGraph, snapshot: Snapshot) -> bool:
         return False
     lacking = set(old.meta.get("scope", ())) - set(map(_short, facts.scope))
     return not lacking or (
-        _short(ALL_SECTORS) in lacking and is_summary(snapshot.read(old), _ntriples(facts))
+        _short(ALL_SECTORS) in lacking and is_summary(snapshot.read(old), facts.ntriples())
     )
 
 

@@ -3,14 +3,21 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from hfkg.errors import some
-from hfkg.loaders import plain_loads, plain_network, usgs
-from hfkg.loaders.reader import Table, Workbook, county_key, keyword
+from hfkg.loaders import plain_loads, plain_network
+from hfkg.loaders.cast.geography import state_code
+from hfkg.loaders.reader import Workbook, county_key, keyword
 from hfkg.ontology.names import DATA, term
 
-_KINDS = ("river", "land", "station", "county", "state", "region")
+_REGIONS = ("county", "state", "region")
+# The kinds of thing that each column names.
+_NAMED: dict[str, tuple[str, ...]] = {
+    kind: (kind,) for kind in ("river", "land", "station", *_REGIONS)
+}
+_NAMED["downstream"] = ("river",)
 # In these columns, ids that differ at all are different things.
 _DEFINING = {(plain_network.RIVERS, "river"), (plain_network.LAND, "land")}
 _RIVER = re.compile(rf"<{DATA}(river)/([^>/]*)>".encode())
@@ -20,56 +27,58 @@ _OTHER = re.compile(
 _Spellings = defaultdict[tuple[str, str], list[str]]
 
 
+class _Ids(NamedTuple):
+    """The distinct ids in a column of one of a book's tables."""
+
+    book: Workbook
+    position: int
+    name: str
+    kinds: tuple[str, ...]
+    texts: list[str]
+    defines: bool
+
+
 def unify_ids(books: list[Workbook], stated: Callable[[], list[bytes]]) -> None:
     """Respell the books' ids as the `stated` triples have them, or as their own tables do."""
-    columns = [
-        (book, index, name, kinds, table.ids(name, blank=True).tolist())
-        for book in books
-        for index, table in enumerate(book.tables)
-        for name, kinds in _id_columns(table)
-    ]
+    columns = [column for book in books for column in _id_columns(book)]
     if not columns:
         return
-    columns.sort(key=lambda c: ((c[0].tables[c[1]].layout, c[2]) not in _DEFINING, len(c[3])))
     known: _Spellings = defaultdict(list)
     for ntriples in stated():
         for kind, escaped in {*_RIVER.findall(ntriples), *_OTHER.findall(ntriples)}:
             text = unquote(escaped.decode())
             known[kind.decode(), _key(kind.decode(), text)].append(text)
     settled = set(known)
-    for book, index, name, kinds, ids in columns:
-        defines = (book.tables[index].layout, name) in _DEFINING
-        if len(kinds) == 1:
-            settled |= _learn(known, settled, kinds[0], ids, defines)
-    for book, index, name, kinds, ids in columns:
-        respelt = {}
-        for text in filter(None, dict.fromkeys(ids)):
-            found = {form for kind in kinds for form in known.get((kind, _key(kind, text)), ())}
-            if len(found) == 1 and text not in found:
-                respelt[text] = found.pop()
-        if respelt:
-            table = book.tables[index]
-            book.tables[index] = table.with_column(name, [respelt.get(text, text) for text in ids])
-            pairs = some([f"{old} as {new}" for old, new in respelt.items()], 3)
-            book.notes.append(f"{table.where()}: read the {name} {pairs}, as it stands elsewhere.")
+    for column in sorted(columns, key=lambda column: not column.defines):
+        if len(column.kinds) == 1:
+            settled |= _learn(known, settled, column)
+    for column in columns:
+        _respell(column, known)
 
 
-def _id_columns(table: Table) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """Each column of ids, with the kinds of thing that it may name."""
-    if table.layout is plain_loads.TOTALS:
-        yield "region", ("county", "state", "region")
-    elif (
-        table.layout is usgs.USGS_LOADS
-        or "river" in table.layout.columns
-        or (table.layout is plain_network.REGIONS)
-    ):
-        yield from ((kind, (kind,)) for kind in _KINDS if _has(table, kind))
-        if _has(table, "downstream"):
-            yield "downstream", ("river",)
+def _id_columns(book: Workbook) -> Iterator[_Ids]:
+    for index, table in enumerate(book.tables):
+        for name, kinds in _NAMED.items():
+            if name in table.layout.columns and table.has(name):
+                texts = list(filter(None, dict.fromkeys(table.ids(name, blank=True).tolist())))
+                either = table.layout is plain_loads.TOTALS
+                defines = (table.layout, name) in _DEFINING
+                yield _Ids(book, index, name, _REGIONS if either else kinds, texts, defines)
 
 
-def _has(table: Table, name: str) -> bool:
-    return name in table.layout.columns and table.has(name)
+def _respell(column: _Ids, known: _Spellings) -> None:
+    respelt = {}
+    for text in column.texts:
+        found = {form for kind in column.kinds for form in known.get((kind, _key(kind, text)), ())}
+        if len(found) == 1 and text not in found:
+            respelt[text] = found.pop()
+    if respelt:
+        book, name = column.book, column.name
+        table = book.tables[column.position]
+        ids = [respelt.get(text, text) for text in table.ids(name, blank=True).tolist()]
+        book.tables[column.position] = table.with_column(name, ids)
+        pairs = some([f"{old} as {new}" for old, new in respelt.items()], 3)
+        book.notes.append(f"{table.where()}: read the {name} {pairs}, as it stands elsewhere.")
 
 
 def _key(kind: str, text: str) -> str:
@@ -77,17 +86,16 @@ def _key(kind: str, text: str) -> str:
         return text.lstrip("0") or "0"
     if kind == "county" and not any(map(str.isdigit, text)):
         return county_key(text)
-    return keyword(text)
+    return keyword(state_code(text) if kind == "state" else text)
 
 
-def _learn(
-    known: _Spellings, settled: set[tuple[str, str]], kind: str, ids: list[str], defines: bool
-) -> set[tuple[str, str]]:
+def _learn(known: _Spellings, settled: set[tuple[str, str]], column: _Ids) -> set[tuple[str, str]]:
     """Add a column's spellings. Returns the keys under which it defines several things."""
     own: _Spellings = defaultdict(list)
-    for text in filter(None, dict.fromkeys(ids)):
+    (kind,) = column.kinds
+    for text in column.texts:
         own[kind, _key(kind, text)].append(text)
-    several = {key for key, texts in own.items() if defines and len(texts) > 1}
+    several = {key for key, texts in own.items() if column.defines and len(texts) > 1}
     for key, texts in own.items():
         if key in several:
             known[key] += texts

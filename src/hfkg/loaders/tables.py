@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hfkg.errors import InputError, some
+from hfkg.errors import InputError
 from hfkg.loaders import plain_loads, plain_network, sparrow, usgs
 from hfkg.loaders.cast import applied, base_conditions, loads, scenarios, source_data
 from hfkg.loaders.facts import Facts
@@ -76,9 +76,8 @@ def load_tables(book: Workbook) -> Facts:
                 _mention_unused(table, layout, facts)
             loader(table, book, facts)
         if len(tables) > 1:
-            sheets = f"{facts.path.name}: the sheets {some([t.sheet or '' for t in tables])}"
-            require_one_value(b"".join(part.ntriples() for part in facts.parts.values()), sheets)
-            facts.notes.append(f"{sheets} hold {layout.name}; a figure on several counts once.")
+            require_one_value(facts, [table.sheet for table in tables])
+            facts.notes.append(f"Several sheets hold {layout.name}; a repeated figure counts once.")
     facts.notes += book.notes
     facts.warnings += [f"{miss} It is left out." for miss in book.near_misses]
     if book.skipped:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hfkg.loaders.reader import Table
 from hfkg.loaders.reader.numbers import MISSING, is_number
+from hfkg.loaders.row_checks import optional_ids
 
 WITHHELD, NOT_AVAILABLE = "withheld", "not available"
 _MARKS = {
@@ -50,7 +51,7 @@ def is_year(text: str) -> bool:
 
 def read_years(table: Table, header: str) -> np.ndarray:
     """A column of years, with NaN for blanks."""
-    texts = table.ids(header, blank=True).tolist()
+    texts = optional_ids(table, header).tolist()
     for index, text in enumerate(texts):
         if text and not is_year(text):
             raise table.error(index, f"{header} is {text!r}, not a year such as 2019.")

@@ -11,7 +11,7 @@ from hfkg.loaders.link.cells import read_years, year_in
 from hfkg.loaders.link.keys import header_like
 from hfkg.loaders.link.observations import Linking
 from hfkg.loaders.reader import Table, keyword
-from hfkg.loaders.row_checks import not_negative, refuse_repeats
+from hfkg.loaders.row_checks import not_negative, optional_ids, refuse_repeats
 from hfkg.loaders.statements import operand_names, read_stages, state_rows, unit_iris
 from hfkg.loaders.subtotals import means_all
 from hfkg.ontology.names import DATA, local_name, mint, term
@@ -47,7 +47,7 @@ def link_targets(table: Table, areas: np.ndarray, linking: Linking) -> set[str]:
     table = replace(table, headers=[names.get(header, header) for header in table.headers])
 
     def texts(name: str) -> list[str]:
-        return table.text(name, blank=True).tolist() if name in headers else [""] * len(table)
+        return optional_ids(table, name).tolist() if name in headers else [""] * len(table)
 
     operands, amounts, units = operand_names(table), not_negative(table, "target"), unit_iris(table)
     sectors = ["" if means_all(text) else keyword(text) for text in texts("sector")]

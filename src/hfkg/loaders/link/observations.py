@@ -100,6 +100,7 @@ def state_observations(rows: pd.DataFrame, table: Table, linking: Linking) -> No
 
     shared = rows.indicator.isin([GDP, POPULATION])
     facts.subjects |= {*rows.indicator[~shared], *rows.node[shared & (rows.part == LINKED)]}
+    facts.scope |= set(rows.area)
     withheld = int((rows.status == WITHHELD).sum())
     facts.recognised.append(
         f"{len(rows):,} figures" + (f", {withheld:,} of them withheld" if withheld else "")
@@ -118,17 +119,20 @@ def _refuse_repeats(rows: pd.DataFrame, table: Table, places: Places) -> None:
         )
 
 
+def dimension(value: object) -> str:
+    """An area, an indicator, a category or a year, as a piece of an observation's IRI."""
+    if isinstance(value, float):
+        return f"{value:.0f}"
+    text = str(value).removeprefix(DATA).removeprefix(term("econ:"))
+    return quote(text.replace(":", "::").replace("/", ":"), safe=":")
+
+
 def _nodes(rows: pd.DataFrame) -> list[str]:
     """An IRI is made of the dimensions, so a figure that two files repeat counts once."""
-
-    def piece(value: object) -> str:
-        if isinstance(value, float):
-            return "" if value != value else f"{value:.0f}"
-        text = str(value).removeprefix(DATA).removeprefix(term("econ:"))
-        return quote(text.replace(":", "::").replace("/", ":"), safe=":")
-
     columns = [rows[name].tolist() for name in _DIMENSIONS]
-    pieces = {value: piece(value) for column in columns for value in set(column) if value == value}
+    pieces = {
+        value: dimension(value) for column in columns for value in set(column) if value == value
+    }
     return [
         f"{DATA}observation/{'/'.join([pieces.get(value, '') for value in key])}"
         for key in zip(*columns, strict=True)

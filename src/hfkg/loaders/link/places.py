@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from hfkg.loaders.cast.geography import PORTION
+from hfkg.loaders.cast.geography import PORTION, state_code
 from hfkg.loaders.reader import county_key, fold
 from hfkg.ontology import cast_ids
 from hfkg.ontology.names import local_name, mint, term
@@ -101,6 +101,8 @@ class Places:
         if kind == "land":
             text = cast_ids.land_id(text) or text
         name = _id_key(text) if text.isdigit() else fold(text)
+        if kind == "state" and (found := self._by_id(kind, state_code(text))):
+            return found
         return self._by_id(kind, text) or self._named.get((kind, name), set())
 
     def find_city(self, name: str, state: str) -> set[str]:

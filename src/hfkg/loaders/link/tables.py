@@ -13,6 +13,7 @@ from hfkg.loaders.link.keys import NoKeysError, find_keys, header_like, names_pl
 from hfkg.loaders.link.observations import Linking
 from hfkg.loaders.link.places import Places
 from hfkg.loaders.link.shares import Shares
+from hfkg.loaders.overlap import require_one_value
 from hfkg.loaders.reader import Table, fold, read_workbook
 
 # The columns that named queries know, each with its indicator and industry.
@@ -44,6 +45,8 @@ def link_file(
             linking.facts.notes.append(f"Left out the sheet {table.sheet}, where no key matches.")
     if not linking.facts.recognised:
         raise InputError(str(refusals[0]) if refusals else f"{path.name} has no rows.")
+    if len(book.tables) > 1:
+        require_one_value(linking.facts, [table.sheet for table in book.tables])
     linking.facts.notes += book.notes
     return linking.facts
 

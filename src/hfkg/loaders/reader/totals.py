@@ -11,10 +11,13 @@ from hfkg.loaders.reader.numbers import is_number, read_numbers
 from hfkg.loaders.reader.spelling import fold
 
 _TOTAL = re.compile(
-    r"(grand |sub-? ?|overall )?(totals?|sum)( (of|for|all) .*| \(.*\))?:?", re.IGNORECASE
+    r"((grand |sub-? ?|overall )?(totals?|sum)( (of|for|all) .*| \(.*\))?"
+    r"|(gesamt)?summe|gesamt(ergebnis)?):?",
+    re.IGNORECASE,
 )
 # Excel's subtotals read "Kent Total". So may an operand: "Nitrogen, total".
 _GROUP_TOTAL = re.compile(r".+ (sub)?total:?", re.IGNORECASE)
+_NO_KEY = frozenset(["-", "\u2013", "\u2014", "all", "All", "ALL"])
 # Totals are often sums of figures that were rounded afterwards.
 TOLERANCE = 1e-3
 
@@ -79,7 +82,9 @@ def _labels(columns: list[Cells], kept: Mask) -> dict[int, int]:
     for i, labels in enumerate(used):
         # A river that is named Sum also stands downstream of another.
         names = {
-            text for text in labels if fold(text) == "sum" and sum(text in u for u in used) > 1
+            text
+            for text in labels
+            if "total" not in fold(text) and sum(text in u for u in used) > 1
         }
         if wanted := labels - names:
             for row in np.flatnonzero(np.array([cell in wanted for cell in columns[i]]) & kept):
@@ -88,7 +93,9 @@ def _labels(columns: list[Cells], kept: Mask) -> dict[int, int]:
 
 
 def _is_label(cell: object) -> bool:
-    if type(cell) is not str or not ("total" in (lower := cell.lower()) or "sum" in lower):
+    if type(cell) is not str:
+        return False
+    if not ("total" in (lower := cell.lower()) or "sum" in lower or "gesamt" in lower):
         return False
     return bool(_TOTAL.fullmatch(cell) or _GROUP_TOTAL.fullmatch(cell))
 
@@ -100,7 +107,7 @@ def _is_text(column: Cells) -> bool:
 
 def _is_key(cell: object, header: str, *, is_before: bool) -> bool:
     """Whether a cell says what its row is about: text, a year, or an id before the label."""
-    if isinstance(cell, Unreadable) or cell in ("-", "\u2013", "\u2014"):
+    if isinstance(cell, Unreadable) or cell in _NO_KEY:
         return False
     return not is_number(cell) or "year" in fold(header) or (is_before and shown(cell).isdigit())
 
