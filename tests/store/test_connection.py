@@ -12,7 +12,7 @@ from hfkg.store import open_store
 from hfkg.store.server import connection
 from hfkg.store.server.endpoint import Endpoint
 from hfkg.store.server.query_text import plain_select
-from hfkg.store.server.virtuoso import Virtuoso
+from hfkg.store.server.virtuoso import Virtuoso, connect
 
 QUERY = "SELECT ?x { ?x ?p ?o }"
 ANSWER = b'{"head":{"vars":["x"]},"results":{"bindings":[{"x":{"type":"literal","value":"1"}}]}}'
@@ -90,6 +90,12 @@ def test_an_answer_that_stops_early_is_an_error(server, kind, body):
 def test_a_partial_answer_of_virtuoso_is_an_error(server):
     with pytest.raises(StoreError, match="cut off"):
         ask(server, (200, {"X-SQL-State": "S1TAT"}, PAGE), kind=Virtuoso)
+
+
+def test_a_server_that_divides_in_the_wrong_order_is_refused(server):
+    server.script = [(404, {}, b""), (200, {}, ANSWER.replace(b'"1"', b'"false"'))]
+    with pytest.raises(StoreError, match="wrongly"):
+        connect(connection.Connection(f"http://127.0.0.1:{server.server_port}"))
 
 
 def page(*names):

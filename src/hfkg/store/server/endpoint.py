@@ -11,6 +11,7 @@ from SPARQLWrapper import JSON, POST, SPARQLWrapper
 from hfkg.errors import StoreError
 from hfkg.store.server.connection import Connection, Reply
 
+NO_GRAPH = "urn:hfkg:none"
 _JSON_RESULTS = "application/sparql-results+json"
 # Virtuoso takes at most 10 MB in one request.
 _UPLOAD_BYTES = 8_000_000
@@ -46,6 +47,13 @@ class Endpoint:
         solutions = ox.parse_query_results(self.select(query, graph, format), format)
         assert isinstance(solutions, ox.QuerySolutions)
         return [tuple(term.value for term in solution) for solution in solutions]
+
+    def check_arithmetic(self) -> None:
+        """Oxigraph 0.5.0 takes a / b * c for a / (b * c), which makes named queries wrong."""
+        if self.rows("SELECT (8e0 / 4e0 * 2e0 = 4e0 AS ?right) {}", NO_GRAPH) != [("true",)]:
+            raise StoreError(
+                f"{self.connection.url} computes 8 / 4 * 2 wrongly. Upgrade it to Oxigraph 0.5.13."
+            )
 
     def count(self, graph: str) -> int:
         """How many triples a graph has."""

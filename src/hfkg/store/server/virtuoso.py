@@ -6,13 +6,14 @@ booleans as numbers, and rewrites or refuses geometries.
 
 import csv
 import io
+from contextlib import suppress
 from functools import partial
 
 import pyoxigraph as ox
 
 from hfkg.errors import StoreError
 from hfkg.store.server.connection import Connection, RequestError
-from hfkg.store.server.endpoint import Endpoint
+from hfkg.store.server.endpoint import NO_GRAPH, Endpoint
 from hfkg.store.server.pages import PAGE, UNTOUCHED_WKT, WKT, Pages
 from hfkg.store.server.query_text import plain_select
 
@@ -23,11 +24,15 @@ _ROW_BY_ROW = "DEFINE sql:log-enable 3 "
 def connect(connection: Connection) -> Endpoint:
     """Find out which server this is, by a function that only Virtuoso has."""
     virtuoso = Virtuoso(connection)
-    try:
-        reply = virtuoso.request('SELECT (<bif:upper>("found") AS ?it) WHERE {}', "urn:hfkg:none")
-    except RequestError:
-        return Endpoint(connection)
-    return virtuoso if b'"FOUND"' in reply.body else Endpoint(connection)
+    with suppress(RequestError):
+        if (
+            b'"FOUND"'
+            in virtuoso.request('SELECT (<bif:upper>("found") AS ?it) WHERE {}', NO_GRAPH).body
+        ):
+            return virtuoso
+    endpoint = Endpoint(connection)
+    endpoint.check_arithmetic()
+    return endpoint
 
 
 class Virtuoso(Endpoint):
