@@ -85,6 +85,11 @@ def test_longitudes_up_to_360_are_brought_round(tmp_path):
     assert read_layers(tmp_path / "a.geojson")[0].lonlat()[0].bounds == (-77, 39, -76, 40)
 
 
+def test_spaces_in_an_id_are_tidied_as_in_a_table(tmp_path):
+    (layer,) = read_layers(in_degrees(tmp_path / "a.gpkg", ["Río\xa0Alto", " Red  Run "]))
+    assert layer.texts("land") == ["Río Alto", "Red Run"]
+
+
 def test_a_primary_key_holds_ids_and_a_plain_table_gets_a_note(tmp_path):
     path = in_degrees(tmp_path / "a.gpkg", [11, 12], FID="land")
     write_dataframe(pd.DataFrame({"river": ["a"], "downstream": [""]}), path, layer="rivers")
@@ -96,5 +101,5 @@ def test_a_primary_key_holds_ids_and_a_plain_table_gets_a_note(tmp_path):
 def test_an_id_that_lost_digits_is_refused(tmp_path):
     downstream = pd.array([2**53 + 3, None], dtype="Int64")
     (layer,) = read_layers(write(tmp_path / "a.gpkg", SQUARES, downstream=downstream))
-    with pytest.raises(InputError, match="feature 1: the downstream .* too long to be exact"):
+    with pytest.raises(InputError, match=r"feature 1: the downstream .* too long to be exact"):
         layer.texts("downstream")

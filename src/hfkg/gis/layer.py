@@ -84,12 +84,12 @@ def _are_degrees(geometries: Geometries) -> bool:
 
 
 def as_text(value: Any) -> str:
-    """One cell as an id. An accent is the same id however it was composed."""
+    """One cell as an id. As in a table, it is the same however spaces and accents were typed."""
     if value is None or value != value:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", str(value).strip()))
+    return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", " ".join(str(value).split())))
 
 
 def _plain(name: str) -> str:
