@@ -44,9 +44,9 @@ def write_reaches(inputs, count, depth):
         "rivers": {"river": names, "downstream": np.where(downstream < 0, "", names[downstream])}
         | {"delivery": delivery},
         "sources": {"river": names, "sector": "agriculture"}
-        | {"load": own * random.lognormal(0, 0.3, count), **common},
+        | {"load": own * random.normal(1, 0.2, count).clip(0), **common},
         "stations": {"station": names[gauged], "river": names[gauged]}
-        | {"load": leaving[gauged] * random.lognormal(0, 0.1, len(gauged)), **common},
+        | {"load": leaving[gauged] * random.normal(1, 0.05, len(gauged)), **common},
     }
     inputs.mkdir()
     for name, columns in tables.items():

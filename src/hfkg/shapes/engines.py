@@ -13,6 +13,7 @@ import pyoxigraph as ox
 from hfkg.errors import InputError, UsageError
 from hfkg.ontology import turtle_to_ntriples
 from hfkg.ontology.names import term
+from hfkg.shapes.nested_classes import with_classes_as_paths
 
 ENGINES = ("shacl", "pyshacl")
 _MILD = (term("sh:Warning"), term("sh:Info"))
@@ -46,6 +47,7 @@ def run_shapes(data: bytes, shapes: bytes, engine: str | None = None) -> list[Re
 def _fast(data: bytes, shapes: bytes) -> list[Result]:
     import shacl
 
+    shapes = with_classes_as_paths(shapes)
     try:
         report = shacl.Shapes.from_text(shapes.decode(), "ntriples").validate_text(
             data.decode(), format="ntriples", inference="none"
