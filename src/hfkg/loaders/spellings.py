@@ -52,8 +52,12 @@ def unify_ids(books: list[Workbook], stated: Callable[[], list[bytes]]) -> None:
     for column in sorted(columns, key=lambda column: not column.defines):
         if len(column.kinds) == 1:
             settled |= _learn(known, settled, column)
+    forms: defaultdict[str, set[str]] = defaultdict(set)
+    for (kind, _), texts in known.items():
+        forms[kind].update(texts)
     for column in columns:
-        _respell(column, known)
+        odd = [text for text in column.texts if text not in forms[column.kinds[0]]]
+        _respell(column._replace(texts=odd), known)
 
 
 def _id_columns(book: Workbook) -> Iterator[_Ids]:

@@ -107,7 +107,8 @@ class _Body:
         names = {fold(header) for header in self.headers if header}
         first = self.columns[next(i for i, header in enumerate(self.headers) if header)]
         codes, cells = distinct(first)
-        named = np.array([type(cell) is str and fold(cell) in names for cell in cells], dtype=bool)
+        words = (type(c) is str and not c.isdigit() and fold(c) in names for c in cells)
+        named = np.fromiter(words, dtype=bool, count=len(cells))
         after_gap = np.concatenate([[False], self._counts <= 1])[:-1] & (self._counts > 1)
         rows = [np.flatnonzero(self.kept & mask)[:TOP_ROWS] for mask in (named[codes], after_gap)]
         return [self._first + int(i) for i in np.concatenate(rows)]

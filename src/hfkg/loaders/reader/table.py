@@ -179,6 +179,9 @@ def _text(cell: object) -> str:
 
 
 def _id(cell: object, width: int) -> str:
+    # Most ids need no more than this, and a nation has millions.
+    if type(cell) is str and cell.isalnum():
+        return cell.zfill(width) if cell.isdigit() else cell
     text = _text(cell)
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         raise CellError(
