@@ -7,7 +7,8 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import chesapeake, growth, queries, service
 
-INPUTS = Path(os.environ.get("HFKG_DATA", "../shared/data")) / "chesapeake"
+DATA = Path(os.environ.get("HFKG_DATA", "../shared/data"))
+INPUTS = DATA / "chesapeake"
 
 
 def store(folder):
@@ -22,20 +23,21 @@ def show(figures):
 BENCHMARKS = {
     "chesapeake": lambda folder: chesapeake.whole_path(INPUTS, folder / "store"),
     "solver": lambda folder: chesapeake.bounded_solve(store(folder)),
-    "queries": lambda folder: show(queries.measure(store(folder))),
+    "queries": lambda folder: queries.against_load(DATA, folder / "linked"),
     "service": lambda folder: show(service.measure(store(folder))),
     "growth": growth.ten_times,
     "reaches": growth.many_reaches,
     "rdflib": lambda folder: chesapeake.against_rdflib(store(folder)),
 }
+MADE_UP = ("growth", "reaches")
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-        sys.exit(
-            f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}."
-        )
+    wanted = sys.argv[1:] or list(BENCHMARKS)
+    if unknown := set(wanted) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Use {', '.join(BENCHMARKS)}.")
+    if not INPUTS.is_dir() and set(wanted) - set(MADE_UP):
+        sys.exit(f"{INPUTS} is missing. Set HFKG_DATA, or run only {' and '.join(MADE_UP)}.")
     with TemporaryDirectory() as scratch:
-        for name, benchmark in BENCHMARKS.items():
-            if name in sys.argv[1:] or not sys.argv[1:]:
-                print(f"# {name}", flush=True)
-                benchmark(Path(scratch))
+        for name in wanted:
+            print(f"# {name}", flush=True)
+            BENCHMARKS[name](Path(scratch))

@@ -1,9 +1,10 @@
 """The real Chesapeake, against plain tools doing the same or less."""
 
+import shutil
 import time
 
 from benchmarks import solver
-from benchmarks.processes import hfkg, python
+from benchmarks.processes import hfkg, middle, python
 from hfkg.api import selection
 from hfkg.api.estimating import open_model
 from hfkg.estimator.estimation import estimate
@@ -15,6 +16,7 @@ from hfkg.shapes.engines import own_shapes, run_shapes
 from hfkg.store import open_store
 from hfkg.store.memory import MemoryView
 
+TURNS = 3
 SHEETS = {
     "source-data": ["Delivery Factors", "Geographic References", "Load Source Definitions"],
     "base-conditions-2016": ["Landuse Acres", "Septic Systems"],
@@ -30,18 +32,17 @@ MATRIX_QUERIES = ("capabilities", "incidence", "assumptions", "measurements", "m
 
 
 def whole_path(inputs, store):
-    """Leaves the store loaded and estimated."""
-    reading = python("-c", READ, inputs)
-    load = hfkg("load", inputs, "--store", store)
-    plain = hfkg("estimate", "--no-uncertainty", "--run", "plain", "--store", store)
-    full = hfkg("estimate", "--store", store)
+    """In turns, so that a slow spell of the machine falls on both. Leaves the store estimated."""
+    turns = []
+    for _ in range(TURNS):
+        shutil.rmtree(store, ignore_errors=True)
+        reading = python("-c", READ, inputs)
+        load = hfkg("load", inputs, "--store", store)
+        turns.append((reading, load, hfkg("estimate", "--store", store)))
+    reading, load, full = map(middle, zip(*turns, strict=True))
     print(f"pandas reads the sheets: {reading}")
     for name, cost in (("load", load), ("estimate", full), ("load, then estimate", load + full)):
         print(f"{name}: {cost}; {cost.seconds / reading.seconds:.2f} times the reading")
-    print(f"uncertainty: {full.seconds / plain.seconds:.2f} times the estimate without it")
-    for name in ("loads-by-state", "largest-loads", "accumulation"):
-        asked = hfkg("query", name, "--store", store)
-        print(f"query {name}, of 2 runs: {asked}; {asked.seconds / load.seconds:.2f} of the load")
 
 
 def bounded_solve(store):
@@ -50,7 +51,7 @@ def bounded_solve(store):
         problem = read_problem(*open_model(snapshot, options), options)
     for name, block in zip("NP", estimate(problem, options).solved.blocks, strict=True):
         times = solver.compare(block.program)
-        print(f"solve, {name}:", ", ".join(f"{key} {value:.2f} s" for key, value in times.items()))
+        print(f"solve, {name}:", ", ".join(f"{key} {value:.3f} s" for key, value in times.items()))
 
 
 def against_rdflib(store):

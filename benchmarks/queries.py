@@ -1,45 +1,45 @@
-"""Time each named query on a store that is already open.
+"""Each named query as a whole process, against the load of its store, with one run and with many."""
 
-Run `python -m benchmarks.queries STORE` on a store with a run and linked tables.
-"""
-
-import sys
-import time
-from pathlib import Path
-
-from hfkg.api import selection
-from hfkg.api.answers import table_of
-from hfkg.queries.catalogue import Query, named_queries
+from benchmarks.processes import hfkg
+from hfkg.queries.catalogue import named_queries
 from hfkg.store import open_store
-from hfkg.store.base import View
+from hfkg.store.base import NewGraph
 
-REPEATS = 3
-
-
-def _seconds(view: View, query: Query, required: dict[str, str]) -> float:
-    text = query.bound({p.name: required[p.name] for p in query.parameters if p.default is None})
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        table_of(view.ask(text))
-        times.append(time.perf_counter() - start)
-    return min(times)
+RUNS = 50
+REQUIRED = {"segment": "SL9_2720_0001", "indicator": "GDP"}
 
 
-def measure(store: Path) -> dict[str, float]:
-    """The seconds that each query takes to give all its rows, at best of three.
+def against_load(data, store):
+    load = hfkg("load", data / "chesapeake", "--store", store)
+    hfkg("link", data / "economy", data / "governance", "--store", store)
+    hfkg("estimate", "--store", store)
+    few = _shares(store, load)
+    _copy_run(store, RUNS - 2)
+    hfkg("estimate", "--store", store)
+    many = _shares(store, load)
+    print(f"load: {load}. Each query's share of that, with 1 run and with {RUNS}:")
+    for name in few:
+        print(f"{name:24} {few[name]:.2f} {many[name]:.2f}")
 
-    A query that needs a segment gets the one with the largest load, which has the most upstream.
-    """
-    queries = named_queries()
-    with open_store(store).reading() as snapshot:
-        parts = {part for query in queries.values() for part in query.opens}
-        view = snapshot.view(selection.visible_graphs(snapshot), parts)
-        _, largest = table_of(view.ask(queries["largest-loads"].bound({"limit": "1"})))
-        required = {"segment": str(largest[0][0]), "indicator": "GDP"}
-        return {name: _seconds(view, query, required) for name, query in queries.items()}
+
+def _shares(store, load):
+    shares = {}
+    for name, query in named_queries().items():
+        given = [
+            f"--param={p.name}={REQUIRED[p.name]}" for p in query.parameters if p.default is None
+        ]
+        shares[name] = hfkg("query", name, *given, "--store", store).seconds / load.seconds
+    return shares
 
 
-if __name__ == "__main__":
-    for name, seconds in measure(Path(sys.argv[1])).items():
-        print(f"{name:24} {seconds:6.2f} s")
+def _copy_run(store, count):
+    """Store the run again under other names, which is quicker than to estimate so often."""
+    for name in (f"copy{index}" for index in range(count)):
+        with open_store(store).writing() as writer:
+            run = next(graph for graph in writer.graphs if graph.role == "run")
+            iri = f"{run.iri}-{name}"
+            parts = {
+                part: writer.read(run, [part]).replace(run.iri.encode(), iri.encode())
+                for part in run.digests
+            }
+            writer.commit([NewGraph(iri, "run", name, parts, dict(run.meta))])

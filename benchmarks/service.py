@@ -1,7 +1,4 @@
-"""The service under 16 clients, alone and beside a runaway query.
-
-python -m benchmarks.service STORE
-"""
+"""The service under 16 clients, alone and beside a runaway query."""
 
 import re
 import subprocess
@@ -82,8 +79,3 @@ def measure(store: Path) -> dict[str, float]:
         "median seconds a request": median(calm),
         "slowdown beside a runaway query": median(busy) / median(calm),
     }
-
-
-if __name__ == "__main__":
-    for name, value in measure(Path(sys.argv[1])).items():
-        print(f"{name:35}{value:10.4g}")

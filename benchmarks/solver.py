@@ -1,7 +1,4 @@
-"""Time the bounded solve against PIQP, Clarabel and OSQP.
-
-Run `python -m benchmarks.solver` for a made-up watershed of the Chesapeake's size.
-"""
+"""Time the bounded solve against PIQP, Clarabel and OSQP."""
 
 import time
 from collections.abc import Callable
@@ -21,6 +18,7 @@ from hfkg.estimator.core.standard import Standard, standardise
 ACCURACY = 1e-6
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10)
 TIME_LIMIT = 10.0
+REPEATS = 9
 
 
 @dataclass(frozen=True)
@@ -103,7 +101,7 @@ def _accurate(program: Program, x: Vector, best: float) -> bool:
 
 def _seconds(work: Callable[[], object]) -> float:
     times = []
-    for _ in range(3):
+    for _ in range(REPEATS):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -111,7 +109,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def compare(program: Program) -> dict[str, float]:
-    """Seconds for `hfkg` and each rival, scaling and set-up included, as the best of three.
+    """Seconds for `hfkg` and each rival, scaling and set-up included, as the best of some runs.
 
     A rival runs at the loosest tolerance that gives the objective and the exact rows to 1e-6.
     Its time is infinite if none does.
@@ -123,11 +121,3 @@ def compare(program: Program) -> dict[str, float]:
         run = next((run for run in runs if _accurate(program, run(), best)), None)
         seconds[name] = np.inf if run is None else _seconds(run)
     return seconds
-
-
-if __name__ == "__main__":
-    from tests.core.programs import watershed
-
-    times = compare(watershed(0)[0])
-    for solver_name, taken in times.items():
-        print(f"{solver_name:10}{taken:8.3f} s{taken / times['hfkg']:8.1f} x")
