@@ -1,4 +1,4 @@
-"""Each named query as a whole process, against the load of its store, with one run and with many."""
+"""Each named query as a whole process, against its store's load, with one run and with many."""
 
 from benchmarks.processes import hfkg
 from hfkg.queries.catalogue import named_queries
