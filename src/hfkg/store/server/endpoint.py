@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from urllib.parse import urlencode
 from urllib.request import Request
 
@@ -31,15 +32,9 @@ class Endpoint:
 
     def select(self, query: str, graph: str, format: ox.QueryResultsFormat) -> bytes:
         """The whole result of a SELECT query over one graph."""
-        # Unlike CSV, JSON that stops early does not parse.
-        answer = self.request(query, graph).body
-        try:
-            solutions = ox.parse_query_results(answer, ox.QueryResultsFormat.JSON)
-            if isinstance(solutions, ox.QuerySolutions) and answer.rstrip().endswith(b"}"):
-                return solutions.serialize(format=format) or b""
-        except SyntaxError:
-            pass
-        raise self.cut_off()
+        if (result := _converted(self.request(query, graph).body, format)) is None:
+            raise self.cut_off()
+        return result
 
     def rows(self, query: str, graph: str) -> list[tuple[str, ...]]:
         """The values of a SELECT query in which every variable is bound."""
@@ -104,6 +99,18 @@ class _Wrapper(SPARQLWrapper):
         self.setOnlyConneg(True)
         self.addCustomHttpHeader("Accept", accept)
         return self._createRequest()
+
+
+def _converted(answer: bytes, format: ox.QueryResultsFormat) -> bytes | None:
+    """JSON results in another format, if they are whole. CSV that stops early would parse.
+
+    This raises nothing: a traceback would keep the solutions, which no other thread may free.
+    """
+    with suppress(SyntaxError):
+        solutions = ox.parse_query_results(answer, ox.QueryResultsFormat.JSON)
+        if isinstance(solutions, ox.QuerySolutions) and answer.rstrip().endswith(b"}"):
+            return solutions.serialize(format=format) or b""
+    return None
 
 
 def _pieces(ntriples: bytes) -> Iterator[bytes]:

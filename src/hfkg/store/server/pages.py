@@ -39,10 +39,7 @@ class Pages:
     def result(self) -> bytes:
         """Every row, as SPARQL's CSV or TSV."""
         names = self._select.variables
-        rows, pages = self._rows(in_order=self._select.is_ordered)
-        # Unsorted pages may overlap, and then miss as many rows. If no row repeats, they did not.
-        if pages > 1 and not self._select.is_ordered and len(set(rows)) < len(rows):
-            rows, _ = self._rows(in_order=True)
+        rows = self._rows(in_order=self._select.is_ordered)
         if not self._is_csv:
             header = tuple(f"?{name}" for name in names)
             return "".join("\t".join(row) + "\n" for row in (header, *rows)).encode()
@@ -50,16 +47,22 @@ class Pages:
         csv.writer(text).writerows([names, *rows])
         return text.getvalue().encode()
 
-    def _rows(self, *, in_order: bool) -> tuple[list[Row], int]:
+    def _rows(self, *, in_order: bool) -> list[Row]:
         rows: list[Row] = []
-        limit, pages = self._select.limit, 0
+        distinct: set[Row] = set()
+        limit = self._select.limit
         while wanted := PAGE if limit is None else min(PAGE, limit - len(rows)):
             page, allowed = self._page(in_order, self._select.offset + len(rows), wanted)
+            is_last = len(page) < min(wanted, allowed)
+            if not in_order and (rows or not is_last):
+                # Unsorted pages may overlap, and miss as many rows. If none repeats, they did not.
+                distinct.update(page)
+                if len(distinct) < len(rows) + len(page):
+                    return self._rows(in_order=True)
             rows += page
-            pages += 1
-            if len(page) < min(wanted, allowed):
+            if is_last:
                 break
-        return rows, pages
+        return rows
 
     def _page(self, in_order: bool, offset: int, limit: int) -> tuple[list[Row], int]:
         select = self._select
