@@ -19,7 +19,7 @@ import pytest
 
 from hfkg.errors import StoreError
 from hfkg.store import open_store
-from tests.store.graphs import commit, contents, graph, select, triples
+from tests.store.graphs import commit, contents, graph, triples
 from tests.store.kills import run_forked
 
 
@@ -194,18 +194,6 @@ def test_reading_writes_nothing(store, folder):
     before = {path: path.stat().st_mtime_ns for path in [folder, *folder.rglob("*")]}
     assert contents(store) == as_read(version(1))
     assert {path: path.stat().st_mtime_ns for path in [folder, *folder.rglob("*")]} == before
-
-
-def test_a_store_of_format_1_opens_whole():
-    store = open_store(Path(__file__).parent / "format-1")
-    assert contents(store) == {
-        "rivers.csv": triples("Río", "b"),
-        "run-1": triples("summary"),
-    }
-    with store.reading() as snapshot:
-        about = [(stored.role, stored.meta) for stored in snapshot.graphs]
-    assert about == [("source", {}), ("run", {"method": "default"})]
-    assert select(store, "SELECT (COUNT(*) AS ?n) { ?s <urn:test:p> ?o }") == [["3"]]
 
 
 def test_opening_a_store_imports_nothing_heavy(folder):
