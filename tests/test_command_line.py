@@ -10,7 +10,7 @@ from pytest import approx
 
 from hfkg.ontology.names import term
 from hfkg.store import open_store
-from tests.watersheds import RIVERS, SOURCES, write
+from tests.watersheds import RIVERS, SOURCES, loaded, write
 
 
 @pytest.fixture
@@ -42,6 +42,16 @@ def test_the_named_queries_give_the_figures_worked_by_hand(hfkg):
     assert ask("loads-by-state", sector="developed").edge_of_stream.tolist() == approx([50])
     assert ask("loads-by-sector").sector.tolist() == ["agriculture", "developed"]
     assert ask("loads-by-sector", region="East").edge_of_tide.tolist() == approx([40])
+
+
+def test_downstream_puts_a_long_arm_before_the_river_that_it_rejoins(tmp_path):
+    rivers = (
+        "river,downstream,fraction\nUpper,Fork,\nFork,Lower,0.5\nFork,Arm,0.5\nArm,Bend,\n"
+        "Bend,Lower,\nLower,,\n"
+    )
+    found = loaded(tmp_path, rivers=rivers).query("downstream", {"segment": "Upper"})
+    assert found.river_segment.tolist() == ["Fork", "Arm", "Bend", "Lower"]
+    assert found.links_to_estuary.tolist() == [4, 3, 2, 1]
 
 
 def test_a_parameter_is_bound_and_never_pasted(hfkg):

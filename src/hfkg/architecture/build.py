@@ -1,5 +1,6 @@
 """Build a reference architecture by name, as a graph of its own."""
 
+from hfkg.architecture.distances import state_distances
 from hfkg.architecture.draft import Draft
 from hfkg.architecture.paper import state_paper
 from hfkg.architecture.sector import state_sectors
@@ -20,8 +21,10 @@ def build_architecture(name: str, facts: View) -> tuple[NewGraph, list[Finding]]
         raise InputError(f"There is no reference architecture {name!r}.")
     rivers = select(facts, "facts/rivers", "fraction")
     draft = Draft(findings=network_findings(rivers))
+    parts = {}
     if len(rivers) and not draft.findings:
+        parts["network"] = state_distances(rivers).ntriples()
         _BUILDERS[name](read_watershed(facts, rivers, draft), draft)
     meta = {"rivers": int(rivers.river.nunique())}
-    parts = {"capabilities": draft.triples.ntriples()}
+    parts["capabilities"] = draft.triples.ntriples()
     return NewGraph(mint("architecture", name), "architecture", name, parts, meta), draft.findings

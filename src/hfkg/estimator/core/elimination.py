@@ -37,7 +37,7 @@ def choose_order(columns: sparse.csr_array, firm: Mask) -> Indices:
     gone, kept = pattern[early], pattern[~early]
     rest = sparse.block_array([[gone.T @ gone, kept.T], [kept, None]], format="coo")
     later = np.r_[np.arange(height), height + np.flatnonzero(~early)]
-    return np.r_[height + np.flatnonzero(early), later[_minimum_degree(rest)]]
+    return np.concatenate([height + np.flatnonzero(early), later[_minimum_degree(rest)]])
 
 
 def _minimum_degree(pattern: sparse.coo_array) -> Indices:
@@ -117,12 +117,12 @@ class Elimination:
     @cached_property
     def place(self) -> Indices:
         """Where each column of the matrix stands in the factors."""
-        return np.r_[np.arange(self._leaves), self._leaves + self._lu.perm_c]
+        return np.concatenate([np.arange(self._leaves), self._leaves + self._lu.perm_c])
 
     @cached_property
     def pivots(self) -> Vector:
         """The diagonal of D."""
-        return np.r_[self._first, self._lu.U.diagonal()]
+        return np.concatenate([self._first, self._lu.U.diagonal()])
 
     @cached_property
     def below(self) -> sparse.csc_array:

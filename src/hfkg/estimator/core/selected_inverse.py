@@ -39,8 +39,8 @@ def inverse_diagonal(below: sparse.csc_array, pivots: Vector) -> Vector | None:
     diagonal = store[below.nnz :]
     if top.any():
         columns = np.flatnonzero(top)
-        entries, diagonal[top] = _by_blocks(below[:, columns][columns], pivots[top])
-        store[_ranges(starts[top], counts[top])] = entries
+        inverted, diagonal[top] = _by_blocks(below[:, columns][columns], pivots[top])
+        store[_ranges(starts[top], counts[top])] = inverted
     keys = np.repeat(np.arange(size), counts) * size + rows
 
     for columns, levels in _batches(np.flatnonzero(~top), _depths(parents, top), counts):
