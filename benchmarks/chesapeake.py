@@ -65,20 +65,21 @@ def against_rdflib(store):
 
     start = time.perf_counter()
     assert not run_shapes(triples, own_shapes())
-    view = MemoryView()
+    view = MemoryView(ontology=False)
     view.add(triples)
     rows = [view.csv(query).count(b"\n") - 1 for query in queries]
     ours = time.perf_counter() - start
+    print(f"hfkg parses, validates and queries {triples.count(10):,} triples: {ours:.1f} s")
 
     start = time.perf_counter()
     graph = rdflib.Graph().parse(data=triples, format="nt")
     shapes = rdflib.Graph().parse(data=own_shapes(), format="nt")
     assert pyshacl.validate(graph, shacl_graph=shapes, inference="none")[0]
-    validated = time.perf_counter() - start
-    print(f"rdflib and pyshacl, validation alone: {validated:.0f} s; hfkg, all: {ours:.1f} s")
-    assert [len(graph.query(query)) for query in queries] == rows
-    theirs = time.perf_counter() - start
-    print(f"validation and matrix queries: {theirs / ours:.0f} times as fast as rdflib and pyshacl")
+    print(f"rdflib and pyshacl parse and validate: {time.perf_counter() - start:.0f} s")
+    for name, query, expected in zip(MATRIX_QUERIES, queries, rows, strict=True):
+        assert len(graph.query(query)) == expected
+        print(f"and have answered {name}: {time.perf_counter() - start:.0f} s")
+    print(f"hfkg is {(time.perf_counter() - start) / ours:.0f} times as fast")
 
 
 def prepared(inputs, store):
