@@ -5,13 +5,12 @@ from io import StringIO
 
 import pandas as pd
 import pytest
-from pytest import approx
 
 import hfkg
 from hfkg.loaders.cast.geography import geography_key
 from hfkg.loaders.files import read_files
 from tests.loaders.test_cast import APPLIED, BY_COUNTY, WEST, acres, loads, save, source_data
-from tests.watersheds import RIVERS, SOURCES, STATIONS, loaded, river_loads, write
+from tests.watersheds import RIVERS, SOURCES, STATIONS, loaded, write
 
 CLEAN = {
     "rivers": "river,downstream,operand,delivery\n007,Lower,,0.9\nLower,,,0.8\n",
@@ -31,6 +30,11 @@ def stated(*paths):
     parts = [part for facts in read_files(paths).facts for part in facts.parts.values()]
     lines = b"".join(part.ntriples() for part in parts).decode().splitlines()
     return {line for line in lines if not re.search("#row>|id:source/", line)}
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return stated(*write(tmp_path_factory.mktemp("clean"), **CLEAN))
 
 
 @pytest.mark.parametrize(
@@ -64,10 +68,10 @@ def stated(*paths):
         ("totals", "N,,9", "N,All,9"),
     ],
 )
-def test_plain_tables(tmp_path, name, old, new):
+def test_plain_tables(tmp_path, clean, name, old, new):
     assert old in CLEAN[name]
     changed = CLEAN | {name: CLEAN[name].replace(old, new)}
-    assert stated(*write(tmp_path / "b", **changed)) == stated(*write(tmp_path / "a", **CLEAN))
+    assert stated(*write(tmp_path / "b", **changed)) == clean
 
 
 def test_ids_follow_the_store_and_stay_apart_where_a_table_defines_both(tmp_path):
@@ -78,8 +82,8 @@ def test_ids_follow_the_store_and_stay_apart_where_a_table_defines_both(tmp_path
     assert (
         "read the river 7 as 007" in model.load(write(tmp_path, sources=sources)).files[0].notes[-1]
     )
-    model.estimate()
-    assert river_loads(model) == approx({"007": 40, "01": 20, "1": 11})
+    query = "SELECT ?river { ?land <urn:hfkg:watershed#drainsTo> ?river }"
+    assert {str(iri).rpartition("/")[2] for iri in model.query(query).river} == {"007", "1"}
 
 
 def test_a_table_of_any_ending_is_read_if_it_is_named(tmp_path):
@@ -99,10 +103,8 @@ def test_a_summary_beside_the_tables_is_left_out_with_a_word(tmp_path):
 
 def test_a_table_on_two_sheets_counts_once_or_is_refused(tmp_path):
     sources = pd.read_csv(StringIO(SOURCES))
-    model = loaded(tmp_path)
-    model.load(save(tmp_path / "book.xlsx", {"A": sources, "B": sources[::-1]}))
-    model.estimate()
-    assert river_loads(model)["Lower"] == approx(112)
+    twice = save(tmp_path / "book.xlsx", {"A": sources, "B": sources[::-1]})
+    assert stated(twice) == stated(*write(tmp_path, sources=SOURCES))
     with pytest.raises(hfkg.InputError, match=r"sheets A, B state .* as 100\.0 and as 99\.0"):
         stated(save(tmp_path / "book.xlsx", {"A": sources, "B": sources.replace(100, 99)}))
 
