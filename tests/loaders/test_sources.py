@@ -171,3 +171,19 @@ def test_baltimore_is_not_baltimore_city():
         "BALTIMORE, md (CBWS Portion Only)"
     )
     assert geography_key("Baltimore City, MD") != geography_key("Baltimore, MD")
+
+
+def test_commas_that_only_the_separator_makes_thousands_are_read_with_a_warning(tmp_path):
+    model, sources = hfkg.Model(tmp_path / "store"), SOURCES.replace(",100,", ',"1,234",')
+    report = model.load(write(tmp_path, rivers=RIVERS, sources=sources))
+    assert "sources.csv: in load, 1,234 is read as 1234." in report.files[1].warnings[0]
+    model.estimate()
+    assert river_loads(model)["Upper"] == approx(0.9 * 1234)
+    proven = write(tmp_path, sources=sources.replace(",50,", ",50.5,"))
+    assert model.load(proven).files[0].warnings == ()
+
+
+def test_a_copy_of_turtle_with_relative_iris_is_already_loaded(tmp_path):
+    turtle = "<#m> a est:Setting ; est:appliesTo est:Stated ; est:relativeStddev 0.2 ."
+    report = loaded(tmp_path, first_ttl=turtle).load(write(tmp_path, second_ttl=turtle))
+    assert report.files[0].outcome == "already loaded, as first.ttl"

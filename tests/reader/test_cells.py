@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hfkg.errors import InputError
-from hfkg.loaders.reader import Column, Layout, county_key, read_workbook
+from hfkg.loaders.reader import Column, Layout, read_workbook
+from hfkg.spelling import county_key
 from tests.reader.files import HEADER, loads, table, text_file, xlsx
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=80)
@@ -50,8 +51,6 @@ def test_the_decimal_mark_follows_the_evidence(tmp_path, cells, separator, stdde
     [
         (["1", "1,234"], "\t", "is 1,234, which could be 1234 or 1.234"),
         (["1", "1.234"], ";", "is 1.234, which could be 1234 or 1.234"),
-        (["1", "1,234"], ",", "is 1,234, which could be 1234 or 1.234"),
-        (["", "1,250"], ",", "is 1,250, which could be 1250 or 1.250"),
         (["2.5", "1,5"], ";", "is 1,5, but the column also holds 2.5"),
         (["1", "1e999"], ",", "not a finite number"),
         (["1", "NA"], ",", "has no value"),

@@ -1,8 +1,9 @@
 """Change the sources of a store: validate the whole, rebuild its architecture, then commit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from hfkg.api.reports import LoadedFile, LoadReport
 from hfkg.api.selection import DEFAULT_ARCHITECTURE, fact_graphs, require_facts
@@ -13,6 +14,7 @@ from hfkg.loaders.overlap import counted_twice, doubtful_catchments
 from hfkg.loaders.sources import Changes, plan_changes
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.names import DATA
+from hfkg.progress import progress
 from hfkg.shapes.engines import Result, own_shapes, run_shapes
 from hfkg.shapes.findings import Finding, word_results
 from hfkg.shapes.theirs import check_theirs, stored_shapes
@@ -44,6 +46,7 @@ def load(store: Store, paths: Iterable[Path]) -> LoadReport:
 
     reading = read_files(paths, network)
     with store.writing() as writer:
+        progress("looking for repeats")
         changes = plan_changes(reading.facts, writer)
         warnings = _commit(writer, changes) if changes.added else []
     files = [
@@ -90,12 +93,14 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
     with ThreadPoolExecutor(1) as beside:
         # Only a user's own RDF can speak of capabilities. Other facts need not wait for them.
         early = None if users_own else beside.submit(validate)
+        progress("opening the graph")
         view = MemoryView()
         for ntriples in stated:
             view.add(ntriples)
         if changes.added:
             reports = [report for graph in changes.after for report in graph.meta["vintages"]]
             _refuse(list(counted_twice(view, reports)))
+        progress("building the architecture")
         try:
             architecture, findings = build_architecture(DEFAULT_ARCHITECTURE, view)
         except (HfkgError, ValueError, KeyError, TypeError):
@@ -104,6 +109,7 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
             raise
         _refuse(findings)
         findings += doubtful_catchments(view)
+        progress("validating")
         results = early.result() if early else validate(*architecture.parts.values())
     awaited = [] if architecture.meta["rivers"] else list(filter(_is_awaited, results))
     findings += word_results(sorted(set(results) - set(awaited)), view)
@@ -117,6 +123,7 @@ def _commit(writer: Writer, changes: Changes) -> list[str]:
             )
         )
 
+    progress("storing")
     outdated = [graph.iri for graph in writer.graphs if graph.role == "architecture"]
     remaining = [architecture] if changes.kept or changes.added else []
     writer.commit([*changes.added, *remaining], [*outdated, *(g.iri for g in changes.removed)])
@@ -141,6 +148,6 @@ def _refuse(findings: list[Finding]) -> None:
         raise InputError("\n".join([*severe, "The store is unchanged."]))
 
 
-def _vintages(metas: list[dict[str, dict[str, str]]]) -> list[str]:
+def _vintages(metas: list[Mapping[str, Any]]) -> list[str]:
     stated = [f"{what} {which}" for meta in metas for what, which in meta["vintages"].items()]
     return [f"Vintages in the store: {'; '.join(sorted(stated))}."] if len(stated) > 1 else []

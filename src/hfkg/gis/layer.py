@@ -1,7 +1,6 @@
 """A layer of features, as every vector format yields it."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from pyproj import CRS
 
 from hfkg.errors import InputError
 from hfkg.gis.projection import LONLAT, project
+from hfkg.spelling import tidy
 
 Geometries = NDArray[Any]
 POINTS, LINES, POLYGONS = 0, 1, 2
@@ -89,7 +89,7 @@ def as_text(value: Any) -> str:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", " ".join(str(value).split())))
+    return re.sub(r"^(\d+)\.0$", r"\1", tidy(str(value)))
 
 
 def _plain(name: str) -> str:

@@ -14,6 +14,7 @@ from hfkg.loaders.rdf import load_rdf, rdf_format
 from hfkg.loaders.reader import SIDE_FILES, Workbook, is_table
 from hfkg.loaders.spellings import unify_ids
 from hfkg.loaders.tables import is_plain, load_tables, read_tables
+from hfkg.progress import progress
 
 
 @dataclass
@@ -80,6 +81,7 @@ def _why_unknown(path: Path, book: Workbook, named: bool) -> str:
 
 def _read(path: Path, named: bool) -> Facts | Workbook | None:
     """A file's facts, or its tables if they need other files. None for a shapefile's companion."""
+    progress(f"reading {path.name}")
     try:
         if is_hfgt_xml(path):
             return load_hfgt_xml(path)

@@ -8,7 +8,7 @@ from hfkg.loaders.cast.geography import WATERSHED_KEY
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_catchments
 from hfkg.loaders.plain_network import LAND_NAMES, OPERAND_NAMES, REGION, RIVER
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, keyword
+from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import not_negative, optional_ids, refuse_repeats
 from hfkg.loaders.statements import (
     LOAD_HEADERS,
@@ -23,6 +23,7 @@ from hfkg.loaders.statements import (
 )
 from hfkg.loaders.subtotals import means_all, without_subtotals
 from hfkg.ontology.names import mint, term
+from hfkg.spelling import keyword
 
 STATION = Column(
     "station",

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hfkg.loaders.reader import Table, keyword
+from hfkg.loaders.reader import Table
+from hfkg.spelling import keyword
 
 _YES, _NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 # Case counts, since Na is sodium.

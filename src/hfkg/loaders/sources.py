@@ -97,6 +97,8 @@ def _content_digest(facts: Facts) -> str:
     indicator = mint("indicator", facts.path.stem)
     for name in sorted(facts.parts):
         ntriples = facts.parts[name].ntriples()
+        # Relative IRIs in RDF resolve against the file's name.
+        ntriples = ntriples.replace(mint("file", facts.path.name).encode(), b"")
         if facts.role == "linked":
             for prefix in (f"{indicator}/", f"/{dimension(indicator)}:"):
                 ntriples = ntriples.replace(prefix.encode(), b"/")

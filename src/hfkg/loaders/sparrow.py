@@ -15,7 +15,7 @@ from hfkg.errors import InputError, some
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_branches, state_catchments, state_rivers
 from hfkg.loaders.plain_loads import observe
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold, keyword, read_workbook
+from hfkg.loaders.reader import Column, Layout, Table, Workbook, read_workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats
 from hfkg.loaders.statements import (
     parse_unit,
@@ -24,6 +24,7 @@ from hfkg.loaders.statements import (
     state_sectors,
 )
 from hfkg.ontology.names import mint, term
+from hfkg.spelling import fold, keyword
 
 DICTIONARY = Layout(
     "RSPARROW data dictionary",
@@ -74,6 +75,7 @@ def load_sparrow(books: list[Workbook], others: list[Path]) -> Facts:
     _state_network(reaches, coefficients, facts)
     _state_sources(reaches, _own_loads(reaches, coefficients, design), operand, unit, facts)
     _state_stations(reaches, operand, unit, facts)
+    facts.warnings += [doubt for book in (*books, found) for doubt in book.doubts]
     return facts
 
 

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from hfkg.loaders.reader import Table, fold, keyword
+from hfkg.loaders.reader import Table
 from hfkg.loaders.row_checks import optional_ids
 from hfkg.ontology import units
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
+from hfkg.spelling import fold, keyword
 
 _UNITS = {
     **dict.fromkeys(["lb", "lbs", "pound", "pounds"], units.POUND),

@@ -8,8 +8,9 @@ import pandas as pd
 
 from hfkg.errors import some
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Table, fold
+from hfkg.loaders.reader import Table
 from hfkg.loaders.reader.totals import TOLERANCE
+from hfkg.spelling import fold
 
 _TOTAL = "(?:grand|sub|overall)?totals?"
 _ALL = re.compile(

@@ -8,7 +8,8 @@ from hfkg.loaders import plain_loads, plain_network, sparrow, usgs
 from hfkg.loaders.cast import applied, base_conditions, loads, scenarios, source_data
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.overlap import require_one_value
-from hfkg.loaders.reader import Layout, Table, Workbook, fold, read_workbook
+from hfkg.loaders.reader import Layout, Table, Workbook, read_workbook
+from hfkg.spelling import fold
 
 Loader = Callable[[Table, Workbook, Facts], None]
 
@@ -79,6 +80,7 @@ def load_tables(book: Workbook) -> Facts:
             require_one_value(facts, [table.sheet for table in tables])
             facts.notes.append(f"Several sheets hold {layout.name}; a repeated figure counts once.")
     facts.notes += book.notes
+    facts.warnings += book.doubts
     facts.warnings += [f"{miss} It is left out." for miss in book.near_misses]
     if book.skipped:
         facts.notes.append(f"Did not need the sheets {', '.join(book.skipped)}.")

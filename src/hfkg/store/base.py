@@ -14,7 +14,7 @@ A store holds named graphs. A graph is kept in parts, so that a command opens on
     any           a user's own RDF, which every command opens
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
@@ -52,7 +52,7 @@ class StoredGraph:
     name: str
     digests: dict[str, str]
     triples: int
-    meta: Any
+    meta: Mapping[str, Any]
     notes: dict[str, str] = field(default_factory=dict)
 
 

@@ -11,11 +11,12 @@ from hfkg.loaders.cast.load_sources import (
 )
 from hfkg.loaders.cast.scenarios import scenario_columns, scenario_pattern
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
+from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats, yes_or_no
 from hfkg.loaders.statements import state_scenarios
 from hfkg.loaders.subtotals import without_subtotals
 from hfkg.ontology.names import local_name, mint
+from hfkg.spelling import fold
 
 _COMMON = (geography.SEGMENT, Column("Agency", required=False), Column("OutOfCBWS", required=False))
 

@@ -5,8 +5,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from hfkg.loaders.reader import Column, Table, county_key, fold
+from hfkg.loaders.reader import Column, Table
 from hfkg.ontology import cast_ids
+from hfkg.spelling import county_key, fold
 
 STATES = {
     "DC": "District of Columbia",

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfkg.loaders.reader import Column, Table, fold
+from hfkg.loaders.reader import Column, Table
 from hfkg.ontology.names import mint
+from hfkg.spelling import fold
 
 SOURCE_NAMES = ("LoadSourceName", "LandUse")
 LOAD_SOURCE = Column("LoadSource", *SOURCE_NAMES, loosely=["Source"])

@@ -13,12 +13,13 @@ from hfkg.loaders.cast.load_sources import SOURCE_NAMES
 from hfkg.loaders.cast.scenarios import UNNAMED, scenario_columns, scenario_pattern
 from hfkg.loaders.facts import ALL_SECTORS, Facts
 from hfkg.loaders.overlap import alike_sums
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold, keyword
+from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import refuse_repeats
 from hfkg.loaders.statements import state_operands, state_rows, state_scenarios, state_sectors
 from hfkg.loaders.subtotals import means_all, without_subtotals
 from hfkg.ontology import units
 from hfkg.ontology.names import mint, term
+from hfkg.spelling import fold, keyword
 
 _KINDS = {"eos": "ws:EdgeOfStream", "eot": "ws:EdgeOfTide"}
 _OPERANDS = {"nitrogen": "N", "phosphorus": "P"}

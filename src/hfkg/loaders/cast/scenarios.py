@@ -4,7 +4,8 @@ import re
 
 from hfkg.errors import InputError
 from hfkg.loaders.facts import Facts
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
+from hfkg.loaders.reader import Column, Layout, Table, Workbook
+from hfkg.spelling import fold
 
 _POUNDS = r"(?:[\s_]*[(\[]?(?:lbs?|pounds)(?:/y(?:ea)?r)?[)\]]?)?"
 UNNAMED = "unnamed scenario"

@@ -9,12 +9,13 @@ from hfkg.loaders.cast import geography
 from hfkg.loaders.cast.load_sources import LOAD_SOURCE, load_source_iris
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.network import state_land, state_rivers
-from hfkg.loaders.reader import Column, Layout, Table, Workbook, fold
+from hfkg.loaders.reader import Column, Layout, Table, Workbook
 from hfkg.loaders.row_checks import not_negative, refuse_repeats, yes_or_no
 from hfkg.loaders.statements import state_named, state_operands, state_sectors
 from hfkg.ontology import cast_ids
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
+from hfkg.spelling import fold
 
 _NUTRIENTS = {"Nitrogen": "TN", "Phosphorus": "TP"}
 _STAGES = ("LandToWater", "StreamToRiver", "RiverToBay")

@@ -7,10 +7,10 @@ from functools import cached_property
 import pandas as pd
 
 from hfkg.loaders.cast.geography import PORTION, state_code
-from hfkg.loaders.reader import county_key, fold
 from hfkg.ontology import cast_ids
 from hfkg.ontology.names import local_name, mint, term
 from hfkg.queries.frames import select
+from hfkg.spelling import county_key, fold
 from hfkg.store.base import View
 
 # Finest first.

@@ -21,8 +21,9 @@ from hfkg.loaders.link.observations import (
     state_observations,
 )
 from hfkg.loaders.link.places import is_city
-from hfkg.loaders.reader import Table, fold
+from hfkg.loaders.reader import Table
 from hfkg.ontology.names import mint
+from hfkg.spelling import fold
 
 _BEA = ("geofips", "geoname", "tablename", "industryclassification", "description", "unit")
 _CENSUS = ("state", "county", r"popestimate\d{4}")

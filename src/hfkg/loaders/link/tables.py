@@ -14,7 +14,8 @@ from hfkg.loaders.link.observations import Linking
 from hfkg.loaders.link.places import Places
 from hfkg.loaders.link.shares import Shares
 from hfkg.loaders.overlap import require_one_value
-from hfkg.loaders.reader import Table, fold, read_workbook
+from hfkg.loaders.reader import Table, read_workbook
+from hfkg.spelling import fold
 
 # The columns that named queries know, each with its indicator and industry.
 _KNOWN = {
@@ -48,6 +49,7 @@ def link_file(
     if len(book.tables) > 1:
         require_one_value(linking.facts, [table.sheet for table in book.tables])
     linking.facts.notes += book.notes
+    linking.facts.warnings += book.doubts
     return linking.facts
 
 

@@ -2,7 +2,6 @@
 
 from hfkg.loaders.reader.formats import SIDE_FILES, is_table
 from hfkg.loaders.reader.layouts import Column, Layout, NearMiss
-from hfkg.loaders.reader.spelling import county_key, fold, keyword
 from hfkg.loaders.reader.table import Table
 from hfkg.loaders.reader.workbook import Workbook, read_workbook
 
@@ -13,9 +12,6 @@ __all__ = [
     "NearMiss",
     "Table",
     "Workbook",
-    "county_key",
-    "fold",
     "is_table",
-    "keyword",
     "read_workbook",
 ]

@@ -21,9 +21,9 @@ from hfkg.loaders.reader.cells import (
 )
 from hfkg.loaders.reader.layouts import Layout
 from hfkg.loaders.reader.numbers import is_number
-from hfkg.loaders.reader.spelling import fold
 from hfkg.loaders.reader.table import Table
 from hfkg.loaders.reader.totals import find_totals, unlabelled_totals
+from hfkg.spelling import fold
 
 _REMARK = re.compile(
     r"(#+|\*+|//|\d/|\(\w{1,2}\)) |\*+\w|(foot)?notes?( \d+)?:|(data )?sources?:", re.IGNORECASE

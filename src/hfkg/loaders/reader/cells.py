@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hfkg.loaders.reader.spelling import tidy
 from hfkg.shapes.findings import citation
+from hfkg.spelling import tidy
 
 Cells = NDArray[Any]
 Mask = NDArray[np.bool_]

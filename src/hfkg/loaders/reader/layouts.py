@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 
 from hfkg.errors import InputError, some
 from hfkg.loaders.reader.cells import Sheet
-from hfkg.loaders.reader.spelling import fold
+from hfkg.spelling import fold
 
 
 class Column:

@@ -1,4 +1,4 @@
-"""Numbers from cells, with the decimal mark taken from evidence and never guessed."""
+"""Numbers from cells, with the decimal mark taken from evidence and never silently guessed."""
 
 import math
 import re
@@ -44,10 +44,16 @@ def decimal_marks(cells: Iterable[object]) -> dict[str, str]:
 
 
 def read_numbers(
-    cells: Cells, separator: str | None, table_marks: Callable[[], dict[str, str]]
+    cells: Cells,
+    separator: str | None,
+    table_marks: Callable[[], dict[str, str]],
+    doubt: Callable[[str], object] = str,
 ) -> Sequence[float]:
-    """The distinct cells of a column as numbers, with NaN for those that are missing."""
-    mark = _decimal_mark(cells, separator, table_marks)
+    """The distinct cells of a column as numbers, with NaN for those that are missing.
+
+    `doubt` is told of a cell whose comma is taken for thousands on the separator's word alone.
+    """
+    mark = _decimal_mark(cells, separator, table_marks, doubt)
     fits, to_python = _GRAMMARS[mark].fullmatch, _TO_PYTHON[mark]
     numbers = []
     for cell in cells:
@@ -63,7 +69,10 @@ def read_numbers(
 
 
 def _decimal_mark(
-    cells: Cells, separator: str | None, table_marks: Callable[[], dict[str, str]]
+    cells: Cells,
+    separator: str | None,
+    table_marks: Callable[[], dict[str, str]],
+    doubt: Callable[[str], object],
 ) -> str:
     marks = decimal_marks(cells)
     if len(marks) == 2:
@@ -83,20 +92,16 @@ def _decimal_mark(
         return others.pop()
     if not others and separator != ";" and all("." in text for text in doubtful):
         return "."
-    # Decimals end in 0 only under a fixed format, and that would not write 950 without any.
-    padded = all("," in text for text in doubtful) and any(text[-1] == "0" for text in doubtful)
-    if not others and separator == "," and padded and any(map(_is_whole, cells)):
-        return "."
     text = doubtful[0]
+    # Excel writes such a file from cells formatted with thousands, and never with a decimal comma.
+    if not others and separator == "," and all("," in cell for cell in doubtful):
+        doubt(text)
+        return "."
     raise CellError(
         text,
         f"is {text}, which could be {re.sub('[.,]', '', text)} or {text.replace(',', '.')}, and "
         "the table does not show which; remove the thousands separators, or add a fourth decimal",
     )
-
-
-def _is_whole(cell: object) -> bool:
-    return type(cell) is str and cell.isdigit()
 
 
 def _other_cell(cell: object) -> float:

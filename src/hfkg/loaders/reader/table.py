@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,10 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. ])\d{3})+", re.ASCII)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """The data rows of one sheet. A column is named as in the layout, or by its header."""
+    """The data rows of one sheet. A column is named as in the layout, or by its header.
+
+    `doubts` gathers a warning for each column of numbers that could be read in another way.
+    """
 
     layout: Layout
     path: Path
@@ -45,6 +48,7 @@ class Table:
     _columns: list[Cells]
     _kept: NDArray[np.intp]
     _separator: str | None
+    doubts: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -92,8 +96,19 @@ class Table:
         column = self._columns[position]
         if column.dtype != object and np.isfinite(column).all():
             return column[self._kept]
-        read = partial(read_numbers, separator=self._separator, table_marks=self._decimal_marks)
-        numbers = self._convert(position, read, float)
+
+        def doubt(text: str) -> None:
+            self.doubts[position] = (
+                f"{self.where()}: in {self.headers[position]}, {text} is read as "
+                f"{text.replace(',', '')}. If the comma is a decimal mark, write a point instead "
+                "and load the file again."
+            )
+
+        numbers = self._convert(
+            position,
+            lambda cells: read_numbers(cells, self._separator, self._decimal_marks, doubt),
+            float,
+        )
         if not blank:
             self._refuse_blanks(position, np.isnan(numbers))
         return numbers

@@ -14,7 +14,7 @@ import numpy as np
 from hfkg import limits
 from hfkg.errors import InputError
 from hfkg.loaders.reader.cells import TOP_ROWS, Grid, Sheet
-from hfkg.loaders.reader.spelling import tidy
+from hfkg.spelling import tidy
 
 # The comma is last, to lose a tie: it also stands in numbers and names.
 _SEPARATORS = "\t;|,"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hfkg.loaders.reader.cells import CellError, Cells, Mask, Unreadable, distinct, filled, shown
 from hfkg.loaders.reader.numbers import is_number, read_numbers
-from hfkg.loaders.reader.spelling import fold
+from hfkg.spelling import fold
 
 _TOTAL = re.compile(
     r"((grand |sub-? ?|overall )?(totals?|sum)( (of|for|all) .*| \(.*\))?"

@@ -10,10 +10,10 @@ from hfkg.loaders.reader.body import read_table
 from hfkg.loaders.reader.cells import TOP_ROWS, Sheet
 from hfkg.loaders.reader.formats import format_of
 from hfkg.loaders.reader.layouts import Layout, NearMiss, find_header, guess_header, near_miss
-from hfkg.loaders.reader.spelling import fold
 from hfkg.loaders.reader.spreadsheets import read_spreadsheet
 from hfkg.loaders.reader.table import Table
 from hfkg.loaders.reader.text_files import read_text_file
+from hfkg.spelling import fold
 
 _ANY = Layout("any")
 
@@ -31,6 +31,11 @@ class Workbook:
     near_misses: list[NearMiss] = field(default_factory=list)
     properties: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Warnings about the numbers that have been read so far."""
+        return [doubt for table in self.tables for doubt in table.doubts.values()]
 
 
 def read_workbook(path: str | Path, layouts: Sequence[Layout] | None) -> Workbook:
