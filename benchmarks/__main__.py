@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import chesapeake, growth, queries, service
+from benchmarks import chesapeake, growth, plain_rdflib, queries, service
 
 DATA = Path(os.environ.get("HFKG_DATA", "../shared/data"))
 INPUTS = DATA / "chesapeake"
@@ -27,16 +27,17 @@ BENCHMARKS = {
     "service": lambda folder: show(service.measure(store(folder))),
     "growth": growth.ten_times,
     "reaches": growth.many_reaches,
-    "rdflib": lambda folder: chesapeake.against_rdflib(store(folder)),
+    "server": growth.on_a_server,
+    "rdflib": lambda folder: plain_rdflib.compare(store(folder)),
 }
-MADE_UP = ("growth", "reaches")
+MADE_UP = ("growth", "reaches", "server")
 
 if __name__ == "__main__":
     wanted = sys.argv[1:] or list(BENCHMARKS)
     if unknown := set(wanted) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Use {', '.join(BENCHMARKS)}.")
     if not INPUTS.is_dir() and set(wanted) - set(MADE_UP):
-        sys.exit(f"{INPUTS} is missing. Set HFKG_DATA, or run only {' and '.join(MADE_UP)}.")
+        sys.exit(f"{INPUTS} is missing. Set HFKG_DATA, or run only {', '.join(MADE_UP)}.")
     with TemporaryDirectory() as scratch:
         for name in wanted:
             print(f"# {name}", flush=True)

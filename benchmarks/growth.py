@@ -4,15 +4,20 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.processes import hfkg
+from hfkg import Model
 from hfkg.demo import write_demo
+from tests.store.servers import oxigraph
 
 CHESAPEAKE_RIVERS = 979
 
 
-def _load_and_estimate(name, inputs):
-    load = hfkg("load", inputs, "--store", inputs / "store")
-    estimate = hfkg("estimate", "--store", inputs / "store")
-    print(f"{name}: load {load}; estimate {estimate}")
+def _load_and_estimate(name, inputs, url=None):
+    store = url or inputs / "store"
+    load = hfkg("load", inputs, "--store", store)
+    estimate = hfkg("estimate", "--store", store)
+    triples = sum(graph["triples"] for graph in Model(store).info())
+    disk = sum(path.stat().st_size for path in (inputs / "store").rglob("*")) / 1e6
+    print(f"{name}: load {load}; estimate {estimate}; {triples:,} triples, {disk:,.0f} MB on disk")
     return load + estimate
 
 
@@ -57,3 +62,11 @@ def many_reaches(folder):
     for count in (20_000, 200_000):
         write_reaches(folder / f"reaches-{count}", count, count // 10)
         _load_and_estimate(f"{count:,} reaches", folder / f"reaches-{count}")
+
+
+def on_a_server(folder):
+    inputs = folder / "served"
+    write_reaches(inputs, 20_000, 2_000)
+    (inputs / "store").mkdir()
+    with oxigraph(inputs / "store", "--location", inputs / "store") as url:
+        _load_and_estimate("20,000 reaches on Oxigraph's server", inputs, url)
