@@ -24,6 +24,7 @@ BENCHMARKS = {
     "chesapeake": lambda folder: chesapeake.whole_path(INPUTS, folder / "store"),
     "solver": lambda folder: chesapeake.bounded_solve(store(folder)),
     "queries": lambda folder: queries.against_load(DATA, folder / "linked"),
+    "midwest": lambda folder: queries.on_the_midwest(DATA, folder / "midwest"),
     "service": lambda folder: show(service.measure(store(folder))),
     "growth": growth.ten_times,
     "reaches": growth.many_reaches,

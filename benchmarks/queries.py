@@ -22,9 +22,20 @@ def against_load(data, store):
         print(f"{name:24} {few[name]:.2f} {many[name]:.2f}")
 
 
-def _shares(store, load):
+def on_the_midwest(data, store):
+    """Its files are quick to load for their size, and its run is large."""
+    load = hfkg("load", data / "midwest-sparrow", "--store", store)
+    hfkg("estimate", "--store", store)
+    print(f"load: {load}. Each query's share of that:")
+    names = ("largest-loads", "loads-by-sector", "accumulation", "trace", "suspects")
+    for name, share in _shares(store, load, names).items():
+        print(f"{name:24} {share:.2f}")
+
+
+def _shares(store, load, names=None):
     shares = {}
-    for name, query in named_queries().items():
+    for name in names or named_queries():
+        query = named_queries()[name]
         given = [
             f"--param={p.name}={REQUIRED[p.name]}" for p in query.parameters if p.default is None
         ]

@@ -149,5 +149,5 @@ def _refuse(findings: list[Finding]) -> None:
 
 
 def _vintages(metas: list[Mapping[str, Any]]) -> list[str]:
-    stated = [f"{what} {which}" for meta in metas for what, which in meta["vintages"].items()]
+    stated = {f"{what} {which}" for meta in metas for what, which in meta["vintages"].items()}
     return [f"Vintages in the store: {'; '.join(sorted(stated))}."] if len(stated) > 1 else []

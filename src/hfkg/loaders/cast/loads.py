@@ -73,7 +73,7 @@ def load_loads(tables: list[Table], book: Workbook, facts: Facts) -> None:
         f"the {kind} {operand} of {key} in {scenario}"
         for scenario, kind, operand, key in kept[_FIGURE].itertuples(index=False)
     }
-    facts.vintages["loads"] = ", ".join(scenarios)
+    facts.vintages["loads"] = ", ".join(sorted(scenarios))
 
 
 def _sum_by_sector(table: Table, book: Workbook, facts: Facts) -> pd.DataFrame:
