@@ -14,7 +14,8 @@ from hfkg.cli.main import main
 from hfkg.demo import write_demo
 from tests.needs import need
 
-LONGEST = ("test_model.py", "test_real_data.py", "test_midwest.py")
+# The last fills numba's cache, which both workers would otherwise compile at the end.
+LONGEST = ("test_model.py", "test_real_data.py", "test_midwest.py", "test_real_basins.py")
 
 
 def pytest_collection_modifyitems(items):
