@@ -1,4 +1,15 @@
-"""The text of a user's file that is not a table: RDF, a query, or settings."""
+"""The encodings that users' files mark, and the text of RDF, a query or settings."""
+
+import codecs
+
+# The mark of little-endian UTF-32 starts with that of UTF-16, so it comes first.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
 
 
 def decode(content: bytes, errors: str = "strict") -> str:

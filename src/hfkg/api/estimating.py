@@ -57,10 +57,15 @@ def open_model(snapshot: Snapshot, options: Options) -> tuple[View, Method]:
     return snapshot.view([*facts, *architecture], _MODEL), method
 
 
-def run_estimate(store: Store, options: Options, name: str | None, executor: Executor) -> Run:
-    """Solve without the writer's lock, then take it to store the run."""
+def check_run_name(name: str | None) -> None:
+    """Refuse a blank name before any work is done. None asks for a free one."""
     if name is not None and not name.strip():
         raise UsageError("The name of a run cannot be empty.")
+
+
+def run_estimate(store: Store, options: Options, name: str | None, executor: Executor) -> Run:
+    """Solve without the writer's lock, then take it to store the run."""
+    check_run_name(name)
     ensure_architecture(store, options)
     with store.reading() as snapshot:
         view, method = open_model(snapshot, options)

@@ -16,7 +16,7 @@ from hfkg.analysis.comparison import Grouping, loads_of, side_by_side
 from hfkg.analysis.projection import Projection, project
 from hfkg.api import selection
 from hfkg.api.answers import table_of
-from hfkg.api.estimating import THIS_RUN, open_model, store_run
+from hfkg.api.estimating import THIS_RUN, check_run_name, open_model, store_run
 from hfkg.api.querying import ask, warn_if_stale
 from hfkg.api.reports import Run
 from hfkg.errors import InputError, UsageError
@@ -96,8 +96,7 @@ def _is_whatif(run: StoredGraph) -> bool:
 
 
 def _check_name(snapshot: Snapshot, name: str | None, base: StoredGraph) -> None:
-    if name is not None and not name.strip():
-        raise UsageError("The name of a run cannot be empty.")
+    check_run_name(name)
     for run in selection.run_graphs(snapshot):
         if run.name == name and (run.name == base.name or not _is_whatif(run)):
             raise UsageError(f"The what-if would replace the run {name}. Give it another name.")

@@ -1,18 +1,14 @@
 """Parse XML in whatever encoding it was saved. The parser, expat, opens nothing by itself."""
 
-import codecs
 from collections.abc import Callable
 from pathlib import Path
 from xml.parsers import expat
 
+from hfkg.encoding import BYTE_ORDER_MARKS
 from hfkg.errors import InputError
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    *BYTE_ORDER_MARKS,
     (b"<\0", "utf-16-le"),
     (b"\0<", "utf-16-be"),
 )

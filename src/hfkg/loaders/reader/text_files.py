@@ -1,6 +1,5 @@
 """Delimited text, in the encodings and with the separators that people's tools write."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from hfkg import limits
+from hfkg.encoding import BYTE_ORDER_MARKS
 from hfkg.errors import InputError
 from hfkg.loaders.reader.cells import TOP_ROWS, Grid, Sheet
 from hfkg.spelling import tidy
@@ -20,13 +20,6 @@ from hfkg.spelling import tidy
 _SEPARATORS = "\t;|,"
 _SAMPLE = 1 << 18
 _BATCH = 20_000
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-]
 _END = "\0"
 
 
@@ -49,7 +42,9 @@ def read_text_file(path: Path, notes: list[str]) -> Sheet:
 
 
 def _decode(content: bytes, name: str, notes: list[str]) -> str:
-    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    marked = next(
+        (encoding for mark, encoding in BYTE_ORDER_MARKS if content.startswith(mark)), None
+    )
     start = content[:400]
     if not marked and start.count(0) > len(start) / 4:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
