@@ -27,7 +27,7 @@ def compare(store):
     assert not run_shapes(triples, own_shapes())
     view = MemoryView(ontology=False)
     view.add(triples)
-    rows = [view.csv(query).count(b"\n") - 1 for query in queries]
+    rows = [len(view.table(query)) for query in queries]
     ours = time.perf_counter() - start
     print(f"hfkg parses, validates and queries {triples.count(10):,} triples: {ours:.1f} s")
 

@@ -62,3 +62,12 @@ def check_sheet(place: str, rows: int, columns: int) -> None:
 def _check(place: str, amount: int, limit: int, what: str) -> None:
     if amount > limit:
         raise InputError(f"{place} has {amount:,} {what}, and the limit is {limit:,}.")
+
+
+def free_memory() -> None:
+    """Hand back to the system what a finished stage has freed, for other allocators to use."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
+    # On Linux this trims the C library's heaps, which the threads' graphs leave full of holes.
+    pa.system_memory_pool().release_unused()

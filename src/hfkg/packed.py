@@ -2,12 +2,15 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 
 import zstandard
 
-from hfkg.executors import in_turn
+from hfkg.executors import spread
 
-_BLOCK = 1 << 23
+_BLOCK = 1 << 22
+TASK = 1 << 23
+"""Bytes of text that are worth a task of their own."""
 
 
 def frame(text: bytes | memoryview) -> bytes:
@@ -16,62 +19,109 @@ def frame(text: bytes | memoryview) -> bytes:
 
 
 class Packed:
-    """Any number of frames, one after another."""
+    """Any number of frames, one after another. Each holds whole lines."""
 
-    def __init__(self, frames: bytes = b"") -> None:
-        self.frames = frames
-        self._measures: tuple[str, int] | None = None
+    def __init__(self, frames: bytes = b"", lines: int | None = None) -> None:
+        self.frames, self._lines, self._digest = frames, lines, ""
 
-    @classmethod
-    def of(cls, blocks: Iterable[bytes]) -> "Packed":
-        """The text of some blocks."""
-        return cls(b"".join(in_turn(frame, blocks)))
+    def __add__(self, other: "Packed") -> "Packed":
+        return Packed(self.frames + other.frames, self.lines + other.lines)
 
-    def blocks(self) -> Iterator[bytes]:
-        """The text in pieces of a few megabytes, each of whole lines."""
-        # A stream, because a damaged header could claim any size.
-        reader = zstandard.ZstdDecompressor().stream_reader(self.frames, read_across_frames=True)
+    def blocks(self, size: int = _BLOCK) -> Iterator[bytes]:
+        """The text in pieces of about this many bytes, each of whole lines."""
         rest = b""
-        while more := reader.read(_BLOCK):
+        for more in self._stream(size):
             if end := more.rfind(b"\n") + 1:
-                yield rest + memoryview(more)[:end]
+                yield rest + memoryview(more)[:end] if rest else more[:end]
             rest = more[end:] if end else rest + more
         if rest:
             yield rest
 
+    def _stream(self, size: int) -> Iterator[bytes]:
+        """A stream, because a damaged header could claim any size."""
+        reader = zstandard.ZstdDecompressor().stream_reader(self.frames, read_across_frames=True)
+        return iter(partial(reader.read, size), b"")
+
     def text(self) -> bytes:
         """The whole text at once."""
-        return b"".join(self.blocks())
+        return b"".join(self._stream(_BLOCK))
+
+    def shares(self, size: int = TASK) -> list["Packed"]:
+        """Runs of frames that have at least `size` bytes of text, but for the last."""
+        found, start, filled = [], 0, 0
+        for end, length in _frame_ends(self.frames):
+            if (filled := filled + length) >= size or end == len(self.frames):
+                found.append(Packed(self.frames[start:end]))
+                start, filled = end, 0
+        return found
 
     def replace(self, old: str, new: str) -> "Packed":
         """Replace text that lies within a line."""
-        if old == new or not any(old.encode() in block for block in self.blocks()):
+        if old == new:
             return self
-        return self.of(block.replace(old.encode(), new.encode()) for block in self.blocks())
+        frames = spread(partial(_replace, old.encode(), new.encode()), self.shares())
+        return Packed(b"".join(frames), self._lines)
 
     @property
     def digest(self) -> str:
         """The SHA-256 of the text."""
-        return self._measured()[0]
+        if not self._digest:
+            measure([self])
+        return self._digest
 
     @property
     def lines(self) -> int:
         """The number of lines."""
-        return self._measured()[1]
+        if self._lines is None:
+            measure([self])
+        return self._lines or 0
 
-    def _measured(self) -> tuple[str, int]:
-        # Python 3.11's cached_property would make threads wait for each other.
-        self._measures = self._measures or self._measure()
-        return self._measures
 
-    def _measure(self) -> tuple[str, int]:
-        import numpy as np
+def _frame_ends(frames: bytes) -> Iterator[tuple[int, int]]:
+    """Where each frame ends, and how long its text says it is. RFC 8878 has the layout."""
+    at = 0
+    while at < len(frames):
+        header, is_last = frames[at : at + 18], False
+        about = zstandard.get_frame_parameters(header)
+        at += zstandard.frame_header_size(header)
+        while not is_last and at < len(frames):
+            block = int.from_bytes(frames[at : at + 3], "little")
+            is_last, is_one_byte = bool(block & 1), (block >> 1) & 3 == 1
+            at += 3 + (1 if is_one_byte else block >> 3)
+        at = min(at + 4 * about.has_checksum, len(frames))
+        yield at, about.content_size
 
-        digest, lines = hashlib.sha256(), 0
-        for block in self.blocks():
-            digest.update(block)
-            lines += 1 + int(np.count_nonzero(np.frombuffer(block, np.uint8)[:-1] == ord("\n")))
-        return digest.hexdigest(), lines
+
+def _replace(old: bytes, new: bytes, text: Packed) -> bytes:
+    if not any(old in block for block in text.blocks()):
+        return text.frames
+    return b"".join(frame(block.replace(old, new)) for block in text.blocks())
+
+
+def measure(texts: Iterable[Packed]) -> None:
+    """Work out the digests and the lines of several texts at once."""
+    unknown = sorted((text for text in texts if not text._digest), key=lambda t: -len(t.frames))
+    # A digest cannot be shared out, and small ones are not worth the journey.
+    large = [text for text in unknown if len(text.frames) > TASK // 100]
+    found = [*spread(_measures, large), *map(_measures, unknown[len(large) :])]
+    for text, (digest, lines) in zip(unknown, found, strict=True):
+        text._digest, text._lines = digest, lines
+
+
+def _measures(text: Packed) -> tuple[str, int]:
+    digest, lines, block = hashlib.sha256(), 0, b"\n"
+    for block in text._stream(1 << 19):
+        digest.update(block)
+        lines += _line_feeds(block) if text._lines is None else 0
+    lines += not block.endswith(b"\n")
+    return digest.hexdigest(), lines if text._lines is None else text._lines
+
+
+def _line_feeds(block: bytes) -> int:
+    """NumPy counts several times faster than `bytes`, and lets other threads run."""
+    import numpy as np
+
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 class PackedParts(Mapping[str, bytes]):

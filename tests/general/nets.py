@@ -8,7 +8,7 @@ import pyoxigraph as ox
 from hfkg.estimator.assembly.problem import assemble
 from hfkg.estimator.methods import estimate
 from hfkg.estimator.options import Options
-from hfkg.estimator.reading import read_inputs
+from hfkg.estimator.reading.inputs import read_inputs
 from hfkg.ontology.blank_nodes import name_blank_nodes
 from hfkg.store.memory import MemoryView
 

@@ -1,8 +1,5 @@
 """Small made-up graphs for the tests of stores."""
 
-import csv
-import io
-
 from hfkg.store.base import NewGraph
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -27,7 +24,7 @@ def contents(store):
 
 
 def rows(view, query):
-    return list(csv.reader(io.StringIO(view.csv(query).decode(), newline="")))[1:]
+    return [list(row.values()) for row in view.table(query).to_pylist()]
 
 
 def values(view):

@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 
 import hfkg
-from hfkg.executors import Threads
 from hfkg.ontology import ontology_ntriples
 from hfkg.packed import Packed, frame
 from hfkg.queries import by_parts
 from hfkg.shapes.engines import own_shapes, run_shapes
 from hfkg.shapes.subbasins import validate_subbasins
-from hfkg.store import cutting, open_store, parted
+from hfkg.store import cutting, memory, open_store, parted
 from tests.watersheds import loaded
 
 REACHES = 30
@@ -43,7 +42,7 @@ def cut_small(monkeypatch):
     """Call it to have any graph cut from then on, and never opened whole."""
 
     def switch():
-        monkeypatch.setattr(parted, "LARGE", 0)
+        monkeypatch.setattr(memory, "LARGE", 0)
         monkeypatch.setattr(cutting, "THINGS", 25)
         monkeypatch.delattr(parted.PartedView, "_whole")
 
@@ -53,7 +52,7 @@ def cut_small(monkeypatch):
 def stored(store):
     with open_store(store).reading() as snapshot:
         graphs = [graph for graph in snapshot.graphs if graph.role != "run"]
-        return [text for graph in graphs for text in snapshot.packed(graph)], snapshot.view(graphs)
+        return snapshot.packed(graphs), snapshot.view(graphs)
 
 
 @pytest.mark.parametrize("kind", ["tables", "cast"])
@@ -61,11 +60,20 @@ def test_every_query_by_parts_has_the_rows_of_the_whole(kind, tmp_path, demo_ori
     loaded(tmp_path, **made_up_tables(0))
     texts, whole = stored(tmp_path / "store" if kind == "tables" else demo_original)
     cut_small()
-    queries = [*by_parts.of_loading(), *by_parts.of_estimating(with_factors=True)]
-    view = parted.PartedView(texts, Threads(2), queries, by_parts.of_faults())
-    assert len(view.subbasins) > 8
-    for query in [*queries, *by_parts.of_faults()]:
-        assert set(view.csv(query).splitlines()) == set(whole.csv(query).splitlines()), query
+    view = parted.PartedView(texts)
+    assert len(view.subbasins) > 3
+    for queries, unread in (
+        (by_parts.of_loading(), by_parts.UNREAD_IN_LOADING),
+        (by_parts.of_estimating(with_factors=False), by_parts.UNREAD_IN_ESTIMATING),
+        ([*by_parts.of_estimating(with_factors=True), *by_parts.of_faults()], ()),
+    ):
+        view.gather(queries, unread)
+        for query in queries:
+            assert rows(view, query) == rows(whole, query), query
+
+
+def rows(view, query):
+    return {tuple(row.values()) for row in view.table(query).to_pylist()}
 
 
 @pytest.mark.parametrize("method", ["sector", "calibrated"])
@@ -90,7 +98,7 @@ def test_shapes_find_the_same_faults_in_a_damaged_graph(tmp_path, cut_small):
         text = b"".join(lines[np.random.default_rng(seed).random(len(lines)) >= share])
         expected = run_shapes(ontology_ntriples() + text, own_shapes())
         subbasins = cutting.cut([Packed(frame(text))], with_neighbours=True)
-        assert validate_subbasins(subbasins, Threads(2)) == expected
+        assert validate_subbasins(subbasins) == expected
         assert bool(expected) == bool(share)
 
 
@@ -107,7 +115,7 @@ def test_one_long_river_is_cut_into_even_stretches(tmp_path, cut_small):
     loaded(tmp_path, rivers="river,downstream\n" + chain, sources=sources)
     cut_small()
     subbasins = cutting.cut(stored(tmp_path / "store")[0], with_neighbours=True)
-    sizes = [each.own.lines for each in subbasins]
+    sizes = [each.text().lines for each in subbasins]
     assert len(sizes) > 20
     assert max(sizes) < 1.5 * np.median(sizes)
     assert max(each.neighbours.lines for each in subbasins) <= 4

@@ -6,7 +6,8 @@ from itertools import count
 from pathlib import Path
 
 from hfkg.api import selection
-from hfkg.api.loading import check_changes, commit_changes
+from hfkg.api.checking import check_changes
+from hfkg.api.loading import commit_changes
 from hfkg.api.querying import file_or_text
 from hfkg.api.reports import LoadedFile, LoadReport
 from hfkg.corrections.keeping import keep_corrections

@@ -1,12 +1,11 @@
 """Estimate from a store, and store the run."""
 
-from dataclasses import asdict
 from datetime import UTC, datetime
 from itertools import count
+from typing import TYPE_CHECKING
 
 from hfkg.api import selection
-from hfkg.api.problems import OF_FACTORS, ensure_architecture, read_problem
-from hfkg.api.rechecking import read_beside
+from hfkg.api.problems import ensure_architecture, read_problem
 from hfkg.api.reports import Run
 from hfkg.api.runs import (
     PLAN,
@@ -17,21 +16,15 @@ from hfkg.api.runs import (
     kind_of,
     why_stale,
 )
-from hfkg.corrections.keeping import lapse_of
-from hfkg.errors import some
-from hfkg.estimator.diagnostics.fingerprint import reading_of
-from hfkg.estimator.diagnostics.summary import summarise
-from hfkg.estimator.methods import estimate
-from hfkg.estimator.network.net import NUMBERED
 from hfkg.estimator.options import Options
-from hfkg.estimator.record import Origin, plain
-from hfkg.estimator.writing.provenance import Draft, named_parts
-from hfkg.estimator.writing.results import write_result
 from hfkg.executors import Executor
 from hfkg.ontology.names import mint
 from hfkg.packed import PackedParts
 from hfkg.progress import note, progress
 from hfkg.store.base import NewGraph, Snapshot, Store
+
+if TYPE_CHECKING:
+    from hfkg.estimator.writing.provenance import Draft
 
 
 def default_method(store: Store) -> str:
@@ -46,28 +39,19 @@ def run_estimate(store: Store, options: Options, name: str | None, executor: Exe
     check_run_name(name)
     ensure_architecture(store, options)
     with store.reading() as snapshot:
-        problem = read_problem(snapshot, options, executor)
-        also_read = list(OF_FACTORS) * problem.inputs.method.has_factors
-        inputs = selection.input_digest(snapshot.graphs, also_read)
-        sources = [graph.iri for graph in snapshot.graphs if graph.role == "source"]
-        corrections = [graph for graph in snapshot.graphs if graph.is_correction]
-        likely = likely_iri(snapshot, name)
-    answer = estimate(problem, options, executor)
-    progress("working out the results")
-    parts, remarks = write_result(answer.result, likely)
-    summary, method = summarise(answer, options.method, remarks), problem.inputs.method
-    origin = Origin(architecture=method.architecture, inputs=inputs, options=asdict(options))
-    origin["reading"], origin["also_read"] = reading_of(problem), also_read
-    if not problem.steps[0].startswith(NUMBERED):
-        origin["chosen"] = summary["scenarios"]
-    if applied := [graph.name for graph in corrections if not graph.meta["fault"]]:
-        summary["notes"].append(f"The facts are corrected by {some(applied, 10)}.")
-    summary["warnings"] += [lapse_of(graph) for graph in corrections if graph.meta["fault"]]
-    return store_run(store, name, Draft(parts, summary, origin, method.iri, likely, sources))
+        problem = read_problem(snapshot, options)
+        graphs, likely = snapshot.graphs, likely_iri(snapshot, name)
+    from hfkg.api.estimate_runs import draft_estimate
+
+    draft = draft_estimate(problem, options, graphs, likely, executor)
+    return store_run(store, name, draft)
 
 
-def store_run(store: Store, name: str | None, draft: Draft) -> Run:
+def store_run(store: Store, name: str | None, draft: "Draft") -> Run:
     """Store a run under a name, or under a free one. A run of that name is replaced."""
+    from hfkg.estimator.record import plain
+    from hfkg.estimator.writing.provenance import named_parts
+
     progress("storing the run")
     created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     with store.writing() as writer:
@@ -75,6 +59,8 @@ def store_run(store: Store, name: str | None, draft: Draft) -> Run:
         name = name or _free_name(writer)
         meta = plain({**draft.origin, "created": created, "summary": draft.summary | {"run": name}})
         if "query" in meta or meta["summary"]["method"] == PLAN:
+            from hfkg.api.rechecking import read_beside
+
             beside = read_beside(writer, meta["summary"], meta.get("query"))
             meta |= {"beside": beside, "facts": facts_digest(writer)}
         parts = named_parts(draft, name, created)
@@ -99,7 +85,7 @@ def make_latest(store: Store, name: str) -> None:
     """Store a run again as it is, so that commands read it by default."""
     with store.writing() as writer:
         run = selection.find_run(writer, name)
-        parts = PackedParts(dict(zip(run.digests, writer.packed(run), strict=True)))
+        parts = PackedParts(dict(zip(run.digests, writer.packed([run]), strict=True)))
         writer.commit([NewGraph(run.iri, "run", name, parts, dict(run.meta))])
 
 

@@ -7,6 +7,7 @@ from hfkg.api import selection
 from hfkg.api.loading import change_sources
 from hfkg.api.rechecking import recheck_runs
 from hfkg.api.reports import LoadedFile, LoadReport
+from hfkg.api.selection import run_graphs
 from hfkg.architecture.implied import add_implied
 from hfkg.corrections.layers import AsLoaded
 from hfkg.errors import InputError
@@ -60,7 +61,7 @@ def link(
             warnings = list(dict.fromkeys([*warnings, *change_sources(writer, changes)]))
         elif changes.added:
             writer.commit(changes.added, [graph.iri for graph in changes.removed])
-            recheck_runs(writer)
+            recheck_runs(writer, run_graphs(writer))
     linked = tuple(
         LoadedFile(
             f.path.name,

@@ -47,6 +47,8 @@ class Model:
         columns: Mapping[str, Words] | None = None,
         values: Mapping[str, object] | None = None,
         layer: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> LoadReport:
         """Load files or folders, all or none. Loading the same again changes nothing.
 
@@ -57,12 +59,16 @@ class Model:
             values: A value for a column that a table lacks or leaves blank, as in
                 `{"operand": "nitrogen"}`.
             layer: The one layer or sheet to read, of each file that has it.
+            jobs: How many local workers help. By default one for each core, up to four.
+            scheduler: The address of a Dask scheduler, whose workers help instead.
         """
         from hfkg.api.loading import load
+        from hfkg.executors import open_executor
         from hfkg.loaders.tabular import Hints
 
         named = {name: _words(headers) for name, headers in (columns or {}).items()}
-        return load(self._store, _paths(paths), Hints.of(named, values or {}, layer))
+        with open_executor(jobs, scheduler):
+            return load(self._store, _paths(paths), Hints.of(named, values or {}, layer))
 
     def update(self, update: str | Path, *, name: str | None = None) -> LoadReport:
         """Correct loaded facts by a SPARQL Update, which is kept and applied after each load.
@@ -139,8 +145,8 @@ class Model:
             robust: Whether to lower the weight of outliers, by Huber's loss.
             uncertainty: Whether to work out deviations and normalised residuals.
             settings: Deviations of measurements: a TOML file, or what such a file would hold.
-            jobs: How many local workers solve. By default one for each core, up to four.
-            scheduler: The address of a Dask scheduler, to solve there instead.
+            jobs: How many local workers help. By default one for each core, up to four.
+            scheduler: The address of a Dask scheduler, whose workers help instead.
             operands: Only these pollutants. By default all, but for CAST's and the USGS's sediment.
         """
         from hfkg.api.estimating import default_method, run_estimate

@@ -1,10 +1,9 @@
 """Make or score a plan on a stored run, and store it as a run."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from hfkg.api import selection
+from hfkg.api.problems import open_model, read_problem
 from hfkg.api.reports import Run
 from hfkg.api.runs import (
     ESTIMATE,
@@ -18,8 +17,7 @@ from hfkg.api.runs import (
 from hfkg.errors import UsageError
 from hfkg.planning.plans.request import Request
 from hfkg.queries.catalogue import read_query
-from hfkg.store.base import SEDIMENT, Store, StoredGraph, View
-from hfkg.store.memory import AskedAhead
+from hfkg.store.base import SEDIMENT, Store, StoredGraph
 
 _LONGEST_QUERIES = (
     "facts/amounts",
@@ -45,27 +43,21 @@ def plan(store: Store, request: Request, base: str | None, name: str | None) -> 
         options = replace(options_of(run), folds=0, uncertainty=True)
         parts = ["network", "detail", "practices", *["linked"] * request.targets]
         graphs = selection.visible_graphs(snapshot, run.name)[:-1]
-        model = [*selection.MODEL_PARTS, *[SEDIMENT] * options.asks_for_sediment]
         if any({"practices", "measurements"} <= set(graph.digests) for graph in graphs):
-            parts += model
+            parts += [*selection.MODEL_PARTS, *[SEDIMENT] * options.asks_for_sediment]
 
-        def opened(own: list[StoredGraph], parts: Sequence[str], ahead: Sequence[str] = ()) -> View:
-            return AskedAhead(snapshot.view(own, parts), [read_query(path).text for path in ahead])
+        # These go on while the numerical libraries load.
+        of_model = open_model(snapshot, options)
+        of_run = snapshot.ask_ahead([run], FLOW_PARTS, [read_query("results/firings").text])
+        longest = [read_query(path).text for path in _LONGEST_QUERIES]
+        of_facts = snapshot.ask_ahead(list(map(_lean, graphs)), parts, longest)
+        from hfkg.api.estimating import likely_iri, store_run
+        from hfkg.api.plan_runs import draft_plan
 
-        # Oxigraph lets go of the interpreter, so it parses while the numerical libraries load.
-        with ThreadPoolExecutor(1) as beside:
-            of_model = beside.submit(opened, graphs, [*model, *run.meta.get("also_read", ())])
-            of_run = beside.submit(opened, [run], FLOW_PARTS, ["results/firings"])
-            of_facts = beside.submit(opened, list(map(_lean, graphs)), parts, _LONGEST_QUERIES)
-            from hfkg.api.estimating import likely_iri, store_run
-            from hfkg.api.plan_runs import draft_plan
-            from hfkg.estimator.assembly.problem import assemble
-            from hfkg.estimator.reading import read_inputs
-
-            problem = assemble(read_inputs(of_model.result(), options), options)
-            del of_model
+        problem = read_problem(snapshot, options, of_model)
+        del of_model
         iri = likely_iri(snapshot, name)
-    draft = draft_plan(request, run, options, problem, of_run.result(), of_facts.result(), iri)
+        draft = draft_plan(request, run, options, problem, of_run, of_facts, iri)
     return store_run(store, name, draft)
 
 

@@ -5,12 +5,13 @@ That takes the estimator's queries, so it is done once by the writer and not by 
 
 import hashlib
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
 from hfkg.api import selection
-from hfkg.api.problems import add_architecture, open_inputs
+from hfkg.api.problems import add_architecture, open_model
 from hfkg.api.querying import first_column
 from hfkg.api.runs import facts_digest, options_of
 from hfkg.errors import HfkgError, StoreError
@@ -18,16 +19,17 @@ from hfkg.estimator.assembly.problem import assemble
 from hfkg.estimator.diagnostics.fingerprint import is_same, reading_of
 from hfkg.estimator.inputs import Inputs
 from hfkg.estimator.options import Options
+from hfkg.estimator.reading.inputs import read_inputs
 from hfkg.estimator.record import Reading
 from hfkg.ontology.names import PREFIXES
 from hfkg.progress import progress
 from hfkg.store.base import ANY, Snapshot, StoredGraph, Writer
 
 
-def recheck_runs(writer: Writer) -> None:
+def recheck_runs(writer: Writer, runs: Sequence[StoredGraph]) -> None:
     """A run that cannot be checked stays stale, so a failure here only errs on the safe side."""
     readings, notes = _Readings(writer), {}
-    for run in selection.run_graphs(writer):
+    for run in runs:
         meta, renewed = run.meta, {}
         inputs = selection.input_digest(writer.graphs, meta.get("also_read", ()))
         with suppress(HfkgError):
@@ -62,7 +64,7 @@ class _Readings:
             asked = (options.method, str(shaping))
             if asked not in self._inputs:
                 add_architecture(self._writer, options)
-                self._inputs[asked] = open_inputs(self._writer, options)
+                self._inputs[asked] = read_inputs(open_model(self._writer, options), options)
             self._readings[key] = reading_of(assemble(self._inputs[asked], options))
         return self._readings[key]
 

@@ -26,7 +26,7 @@ _SLIVER = 1e-6
 def state_cast_land(watershed: Watershed, land_use: LandUse, draft: Draft) -> pd.DataFrame:
     """State each segment's capabilities. Returns the land, sector and operand of each."""
     land = watershed.land.loc[land_use.lands]
-    sectors = sorted(set(land_use.factors.sector))
+    sectors = sorted(land_use.factors.sector.unique())
     rates = _application_rates(land_use, draft)
     for name, operand in watershed.cast_operands.items():
         uses = land_use.uses.assign(

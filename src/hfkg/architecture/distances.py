@@ -1,7 +1,6 @@
 """How far each river segment lies from the sea. A query could count that only in quadratic time."""
 
-from collections import Counter, defaultdict
-
+import numpy as np
 import pandas as pd
 
 from hfkg.ontology.triples import Triples
@@ -9,19 +8,22 @@ from hfkg.ontology.triples import Triples
 
 def state_distances(links: pd.DataFrame) -> Triples:
     """From the answer of `facts/rivers`, which must have no cycle."""
-    pairs = dict.fromkeys(zip(links.river.tolist(), links.downstream.tolist(), strict=True))
-    waiting, above = Counter(river for river, _ in pairs), defaultdict(list)
-    for river, below in pairs:
-        above[below].append(river)
+    codes, nodes = pd.factorize(pd.concat([links.river, links.downstream]))
+    rivers, belows = codes.reshape(2, -1)
+    count, order = int(rivers.max()) + 1, np.argsort(belows, kind="stable")
+    above, starts = (
+        rivers[order].tolist(),
+        np.searchsorted(belows[order], range(len(nodes) + 1)).tolist(),
+    )
+    waiting, reached = np.bincount(rivers).tolist(), list(range(count, len(nodes)))
     # A dead end flows to "", by no link.
-    distance = {end: 0 if end else -1 for end in above if end not in waiting}
-    reached = list(distance)
+    distance = [0] * count + [0 if end else -1 for end in nodes[count:].tolist()]
     for below in reached:
-        for river in above[below]:
-            distance[river] = max(distance.get(river, 0), distance[below] + 1)
+        for river in above[starts[below] : starts[below + 1]]:
+            distance[river] = max(distance[river], distance[below] + 1)
             waiting[river] -= 1
             if not waiting[river]:
                 reached.append(river)
     triples = Triples()
-    triples.integer(list(waiting), "ws:linksToEnd", [distance[river] for river in waiting])
+    triples.integer(nodes[:count], "ws:linksToEnd", distance[:count])
     return triples

@@ -1,6 +1,5 @@
 """An architecture while it is being written."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,12 +7,11 @@ import pandas as pd
 
 from hfkg.ontology import units
 from hfkg.ontology.names import DATA, local_name, mint, term
-from hfkg.ontology.triples import Triples
+from hfkg.ontology.triples import DistinctTriples, Triples
 from hfkg.shapes.findings import Finding
+from hfkg.tables import with_texts
 
 WATERSHED = mint("watershed", "watershed")
-# It ends the name of an architecture that has the sediment of CAST and the USGS too.
-WITH_SEDIMENT = "+sediment"
 
 
 @dataclass(frozen=True)
@@ -44,11 +42,14 @@ def outside_name(iri: str) -> str:
     return local_name(iri) if iri.startswith(mint("")) else iri
 
 
-def _of_resource(iri: str) -> str:
-    """How the IRIs of its capabilities start."""
-    name = iri.partition("/")[2]
-    is_plain = name.isalnum() and name.isascii() and iri.startswith(DATA)
-    return f"{DATA}capability/{name}" if is_plain else mint("capability", outside_name(iri))
+def _of_resources(iris: pd.Index) -> pd.Index:
+    """How the IRIs of their capabilities start."""
+    kind = iris[0].partition("/")[0] + "/"
+    names = iris.str.slice(len(kind))
+    is_plain = iris.str.startswith(kind) & names.str.fullmatch("[A-Za-z0-9_]+")
+    starts, others = f"{DATA}capability/" + names, ~(is_plain & kind.startswith(DATA))
+    own = [mint("capability", outside_name(iri)) for iri in iris[others].tolist()]
+    return with_texts(starts, others, own)
 
 
 @dataclass
@@ -56,7 +57,10 @@ class Draft:
     """The triples of an architecture so far, and what was noticed on the way."""
 
     triples: Triples = field(default_factory=Triples)
+    of_capabilities: Triples = field(default_factory=DistinctTriples)
     findings: list[Finding] = field(default_factory=list)
+    # Those that have a source.
+    operands: list[str] = field(default_factory=list)
 
     def warn(self, sentence: str) -> None:
         """Note something that does not stop the load."""
@@ -84,24 +88,21 @@ class Draft:
         resources: pd.Series,
         origins: Any,
         destinations: Any,
-        branches: Sequence[str] | None = None,
-    ) -> list[str]:
+        branches: pd.Index | None = None,
+    ) -> pd.Index:
         """State one capability for each resource. Returns their IRIs."""
         if not len(resources):
-            return []
+            return pd.Index([], dtype="str")
         process = self.process(activity, sector, operand)
-        ending = process.partition("/")[2]
-        iris = [f"{_of_resource(resource)}/{ending}" for resource in resources.tolist()]
-        if branches is not None:
-            iris = [
-                f"{iri}/{mint('', outside_name(branch)).partition('/')[2]}" if branch else iri
-                for iri, branch in zip(iris, branches, strict=True)
-            ]
-        self.triples.a(iris, "hfgt:Capability")
-        self.triples.link(iris, "hfgt:resource", resources)
-        self.triples.link(iris, "hfgt:process", process)
-        self.triples.link(iris, "hfgt:origin", origins)
-        self.triples.link(iris, "hfgt:destination", destinations)
+        iris = _of_resources(pd.Index(resources, dtype="str")) + f"/{process.partition('/')[2]}"
+        if branches is not None and (splits := branches != "").any():
+            endings = [mint("", outside_name(iri)).partition("/")[2] for iri in branches[splits]]
+            iris = with_texts(iris, splits, iris[splits] + "/" + pd.Index(endings, dtype="str"))
+        self.of_capabilities.a(iris, "hfgt:Capability")
+        self.of_capabilities.link(iris, "hfgt:resource", resources)
+        self.of_capabilities.link(iris, "hfgt:process", process)
+        self.of_capabilities.link(iris, "hfgt:origin", origins)
+        self.of_capabilities.link(iris, "hfgt:destination", destinations)
         return iris
 
     def measurements(self, kind: str, notation: str, rows: pd.DataFrame) -> None:

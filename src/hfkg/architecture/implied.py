@@ -2,6 +2,7 @@
 
 from hfkg.ontology.names import PREFIXES
 from hfkg.ontology.triples import Triples
+from hfkg.packed import Packed
 from hfkg.queries.frames import select
 from hfkg.store.base import View
 from hfkg.store.memory import MemoryView
@@ -9,14 +10,14 @@ from hfkg.store.memory import MemoryView
 _OURS = tuple(iri for iri in PREFIXES.values() if iri.startswith("urn:hfkg:"))
 
 
-def add_implied(view: View) -> bytes:
+def add_implied(view: View) -> Packed:
     """Add them to the view, and return them."""
     _classes(view, triples := Triples())
     if added := triples.ntriples():
         # They follow from users' own RDF, with which a graph is opened whole.
         assert isinstance(view, MemoryView)
         view.add(added)
-    return added
+    return triples.packed()
 
 
 def _classes(view: View, triples: Triples) -> None:

@@ -10,6 +10,7 @@ from hfkg.errors import some
 from hfkg.ontology.names import local_name, mint
 from hfkg.queries.frames import select
 from hfkg.shapes.findings import Finding
+from hfkg.tables import among
 
 _FACTORS = " ".join(f"land_{name} stream_{name}" for name in ("nitrogen", "phosphorus", "sediment"))
 
@@ -45,7 +46,7 @@ def read_land_use(watershed: Watershed, draft: Draft) -> LandUse | None:
     """Join the reports. Without the delivery factors there is nothing to join."""
     view = watershed.view
     factors = select(view, "facts/factors", _FACTORS)
-    factors = factors[factors.land.isin(watershed.land.index)]
+    factors = factors[among(factors.land, watershed.land.index)]
     sectors = select(view, "facts/load-sources")
     if factors.empty or sectors.empty:
         return None
@@ -55,7 +56,9 @@ def read_land_use(watershed: Watershed, draft: Draft) -> LandUse | None:
     if factors[["land_sediment", "stream_sediment"]].notna().any(axis=None):
         factors = factors.groupby(["land", "source"], as_index=False, sort=False).first()
     lands = pd.Index(sorted(factors.land.unique()))
-    cast = watershed.land[watershed.land.index.isin(watershed.members.land[_is_county(watershed)])]
+    cast = watershed.land[
+        among(watershed.land.index, watershed.members.land[_is_county(watershed)])
+    ]
     if len(lacking := cast.index.difference(lands)):
         sentence = (
             f"Land segment {some([local_name(iri) for iri in lacking])} has no delivery factors, "
@@ -93,14 +96,14 @@ def _read_uses(
             what = "septic systems" if systems else "acres"
             draft.warn(f"Every scenario uses the latest {what}, those of {local_name(latest)}.")
     uses = select(watershed.view, "facts/amounts", "amount").merge(extents)
-    if len(unknown := uses[~uses.land.isin(lands)]):
+    if len(unknown := uses[~among(uses.land, lands)]):
         draft.warn(
             f"Left out {unknown.amount[~unknown.systems].sum():,.0f} acres on "
             f"{some([local_name(iri) for iri in unknown.land.unique()])}, which the Source Data "
             "does not place in the watershed."
         )
     _report_unknown_sources(uses.source, sectors, "Base Conditions", draft)
-    return uses[uses.land.isin(lands)].merge(sectors)[["land", "source", "sector", "amount"]]
+    return uses[among(uses.land, lands)].merge(sectors)[["land", "source", "sector", "amount"]]
 
 
 def _read_applications(watershed: Watershed, sectors: pd.DataFrame, draft: Draft) -> pd.DataFrame:

@@ -8,13 +8,13 @@ from hfkg.architecture.watershed import Watershed
 from hfkg.errors import some
 from hfkg.ontology.names import local_name
 from hfkg.queries.frames import select
-from hfkg.tables import among
+from hfkg.tables import among, positions
 
 
 def read_deliveries(
     watershed: Watershed, operands: list[str], draft: Draft
 ) -> dict[str, pd.DataFrame]:
-    """For each operand, each river's factor, local share and deviation.
+    """For each operand, the factor, local share and deviation of the rivers in their order.
 
     A stated delivery holds exactly unless it has a deviation. One worked out from CAST's factors
     has none (NaN), and so takes the default of its kind.
@@ -26,9 +26,11 @@ def read_deliveries(
     deliveries = {}
     for operand in operands:
         choices = [stated[stated.operand == operand], stated[stated.operand == ""]]
-        if operand in cast:
+        if operand in cast and watershed.land[cast[operand]].notna().any():
             choices.append(_from_river_to_bay(watershed, cast[operand], draft))
-        chosen = pd.concat(choices).drop_duplicates("river").set_index("river").reindex(rivers)
+        chosen = pd.concat(choices, ignore_index=True)
+        chosen = chosen[["factor", "localShare", "stddev"]].reindex(positions(chosen.river, rivers))
+        chosen = chosen.reset_index(drop=True)
         lossless = chosen.factor.isna()
         if (unstated := lossless & among(rivers, stated.river)).any():
             names = some([local_name(river) for river in rivers[unstated]])
@@ -61,14 +63,15 @@ def state_river_capabilities(
 ) -> None:
     """State the transports. Fractions that do not add up to 1 become weights on their arcs."""
     links = watershed.rivers.drop_duplicates(["river", "downstream"]).copy()
-    outlets = dict(zip(links.river, links.outlet, strict=True))
-    links["destination"] = links.downstream.map(outlets).fillna(links.downstream)
+    below = positions(links.river, links.downstream)
+    links["destination"] = links.downstream.mask(below >= 0, links.outlet.array[below])
+    links["number"] = pd.factorize(links.river)[0]
     fraction = links.fraction.fillna(1.0)
     total = fraction.groupby(links.river).transform("sum")
     links["weight"] = total.mask(np.isclose(total, 1.0, rtol=0, atol=1e-9), 1.0)
     links["share"] = (fraction / total).fillna(1.0 / links.groupby("river").river.transform("size"))
     links["branch"] = links.downstream.where(links.river.duplicated(keep=False), "")
-    inner, ending = among(links.downstream, links.river), links.downstream == ""
+    inner, ending = below >= 0, links.downstream == ""
     for operand, delivery in deliveries.items():
         for activity, chosen in ((PASS_ON, inner), (DISCHARGE, ~inner & ~ending), (LOSE, ending)):
             rows = links[chosen]
@@ -79,9 +82,9 @@ def state_river_capabilities(
                 rows.river,
                 rows.outlet,
                 rows.destination,
-                rows.branch.tolist(),
+                pd.Index(rows.branch),
             )
-            own = delivery.loc[rows.river]
+            own = delivery.iloc[rows.number]
             draft.triples.number(iris, "est:transferFactor", own.factor.to_numpy() * rows.share)
             draft.triples.number(iris, "est:transferStddev", own.stddev)
             _state_weights(rows.assign(capability=iris)[rows.weight != 1], operand, draft)

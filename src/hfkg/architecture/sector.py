@@ -11,7 +11,7 @@ from hfkg.architecture.watershed import Watershed
 from hfkg.errors import some
 from hfkg.ontology.names import local_name, term
 from hfkg.queries.frames import select
-from hfkg.tables import among
+from hfkg.tables import among, positions
 
 _KEY = ["land", "sector", "operand"]
 
@@ -34,45 +34,49 @@ def state_sectors(watershed: Watershed, draft: Draft) -> None:
         watershed,
     )
     spread = _under_totals(watershed, pd.concat([stated, exports, sources]))
-    at_stations = _of_kinds(watershed, "ws:StationLoad").operand
-    carried = select(watershed.view, "facts/deliveries").operand
-    operands = pd.concat(
-        [stated.operand, exports.operand, sources.operand, spread.operand, at_stations, carried]
-    )
-    released = {*stated.operand, *exports.operand, *sources.operand, *spread.operand}
+    at_stations = _of_kinds(watershed, "ws:StationLoad").operand.unique()
+    carried = select(watershed.view, "facts/deliveries", raw=True).operand.unique()
+    released = {iri for own in (stated, exports, sources, spread) for iri in own.operand.unique()}
+    draft.operands = sorted(released)
     if released and (alone := sorted(map(local_name, set(at_stations) - released))):
         draft.warn(
             f"Stations measure {some(alone)}, of which the store has no source. It has sources of "
             f"{some(sorted(map(local_name, released)))}. If one of those is meant, spell it so."
         )
-    deliveries = read_deliveries(watershed, sorted(set(operands.unique()) - {""}), draft)
+    deliveries = read_deliveries(
+        watershed, sorted({*released, *at_stations, *carried} - {""}), draft
+    )
     state_river_capabilities(watershed, deliveries, draft)
 
-    for (sector, operand), rows in pd.concat([exports, sources, spread]).groupby(
-        ["sector", "operand"]
-    ):
-        land = watershed.land.loc[rows.land]
-        local = deliveries[operand].localShare.loc[land.river].to_numpy()
-        rows = rows.assign(outlet=land.outlet.to_numpy(), local=local)
+    loads = pd.concat([exports, sources, spread])
+    loads = loads.assign(at=positions(watershed.land.index, loads.land))
+    rivers = positions(watershed.rivers.river.unique(), watershed.land.river)
+    for (sector, operand), rows in loads.groupby(["sector", "operand"]):
+        at = rows["at"].to_numpy()
+        local = deliveries[operand].localShare.to_numpy()[rivers[at]]
+        rows = rows.assign(outlet=watershed.land.outlet.array[at], local=local)
         _state_loads(rows, sector, operand, draft)
 
 
 def _of_kinds(watershed: Watershed, *kinds: str) -> pd.DataFrame:
-    rows = watershed.measurements
+    rows = watershed.loads
     rows = rows[rows.kind.isin([term(kind) for kind in kinds]) & (rows.operand != "")]
-    return rows.rename(columns={"about": "land"})[_KEY].drop_duplicates()
+    rows = rows.rename(columns={"about": "land"})
+    return (rows[_KEY].drop_duplicates() if rows.kind.nunique() > 1 else rows[_KEY]).astype(str)
 
 
 def _new(rows: pd.DataFrame, stated: pd.DataFrame, watershed: Watershed) -> pd.DataFrame:
     """The rows on land of the network that have no capability yet."""
-    known = pd.MultiIndex.from_frame(rows[_KEY]).isin(pd.MultiIndex.from_frame(stated[_KEY]))
-    return rows[~known & among(rows.land, watershed.land.index)]
+    if len(rows) and len(stated):
+        rows = rows[~pd.concat([stated[_KEY], rows[_KEY]]).duplicated().to_numpy()[len(stated) :]]
+    return rows[among(rows.land, watershed.land.index)]
 
 
 def _under_totals(watershed: Watershed, stated: pd.DataFrame) -> pd.DataFrame:
     """Loads that only a regional total speaks of. They are spread over its land by acres."""
     wanted = _of_kinds(watershed, "ws:EdgeOfStream", "ws:EdgeOfTide")
     wanted = wanted.rename(columns={"land": "region"}).merge(watershed.members)
+    stated = stated[among(stated.land, wanted.land)]
     present = pd.concat([stated[_KEY], stated[_KEY].assign(sector="")]).drop_duplicates()
     wanted = wanted.merge(present.assign(present=1.0), how="left")
     covered = wanted.groupby(["region", "sector", "operand"]).present.transform("count") > 0
@@ -97,4 +101,4 @@ def _state_loads(rows: pd.DataFrame, sector: str, operand: str, draft: Draft) ->
         prior = term("ws:BackgroundPrior")
         triples.link(draft.process(RELEASE, sector, operand), "est:priorKind", prior)
     local = pd.concat([applied.local, direct.local])
-    triples.number([*runoff, *releases], "est:arrivalShare", local.mask(local == 1))
+    triples.number(runoff.append(releases), "est:arrivalShare", local.mask(local == 1))

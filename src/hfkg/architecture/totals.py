@@ -13,10 +13,8 @@ _STEP = ["operand", "scenario"]
 
 def reported(watershed: Watershed, kind: str) -> pd.DataFrame:
     """Each place's load of all sectors together, in pounds."""
-    rows = watershed.measurements
-    rows = rows[(rows.kind == term(kind)) & (rows.key != "") & (rows.about != "")].dropna(
-        subset="value"
-    )
+    rows = watershed.keyed
+    rows = rows[(rows.kind == term(kind)) & (rows.about != "")].dropna(subset="value")
     pounds = rows.unit.map(units.KILOGRAMS).astype(float) / units.KILOGRAMS[units.POUND]
     rows = rows.assign(value=rows.value * pounds, line=rows.line.astype(int))
     by_sector = (
@@ -39,7 +37,7 @@ def watershed_totals(watershed: Watershed, land_use: LandUse, kind: str) -> pd.S
     """
     places = reported(watershed, kind)
     places["type"] = places.about.str.partition("/")[0] if len(places) else ""
-    sectors = set(land_use.factors.sector)
+    sectors = set(land_use.factors.sector.unique())
     lands = pd.concat(
         [
             watershed.members.rename(columns={"region": "about"}),

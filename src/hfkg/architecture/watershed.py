@@ -19,7 +19,8 @@ class Watershed:
     """Rivers, land and reported loads, as the queries of the same names give them.
 
     `land` is indexed by IRI and has each segment's outlet. `members` pairs each region with its
-    land. In `measurements`, `about` is filled in from the geography keys.
+    land. `keyed` has the loads with geography keys, from which `about` is filled in, and `places`
+    the place of each key. `loads` has the place, kind, sector and operand of all loads.
     """
 
     view: View
@@ -27,7 +28,8 @@ class Watershed:
     land: pd.DataFrame
     members: pd.DataFrame
     places: dict[str, str]
-    measurements: pd.DataFrame
+    keyed: pd.DataFrame
+    loads: pd.DataFrame
     with_sediment: bool
 
     @property
@@ -50,25 +52,33 @@ def read_watershed(
     everything = pd.DataFrame({"region": WATERSHED, "land": land.index})
     members = pd.concat([regions[["region", "land"]], everything]).drop_duplicates()
     draft.triples.a(WATERSHED, "ws:Watershed")
-    draft.triples.link([*land.index, *rivers.river.unique()], "ws:within", WATERSHED)
+    segments = pd.Index(rivers.river.unique())
+    draft.triples.link(land.index.append(segments), "ws:within", WATERSHED)
 
+    keyed = select(view, "facts/keyed-loads", "value").drop_duplicates(["row", "scenario"])
+    placed = select(view, "facts/placed-loads", flags="onRequest", labels="kind sector operand")
+    if not with_sediment:
+        keyed = keyed[~among(keyed.row, select(view, "model/on-request").row)]
+        placed = placed[~placed.onRequest]
     places = {"watershed": WATERSHED, "id:watershed": WATERSHED}
-    places |= {f"land:{local_name(iri)}": iri for iri in land.index}
-    places |= {f"river:{local_name(iri)}": iri for iri in rivers.river.tolist()}
+    for kind, iris in (("land", land.index), ("river", segments)):
+        if keyed.key.str.startswith(f"{kind}:").any():
+            places |= {f"{kind}:{local_name(iri)}": iri for iri in iris.tolist()}
     ids = pd.Series({region: f"id:{local_name(region)}" for region in regions.region.unique()})
     places |= {key: region for region, key in ids.drop_duplicates(keep=False).items()}
     keys = select(view, "facts/region-keys")
-    places |= dict(zip(keys.key, keys.region, strict=True))
+    places |= dict(zip(keys.key.tolist(), keys.region.tolist(), strict=True))
 
-    measurements = select(view, "model/measurements", "value").drop_duplicates(["row", "scenario"])
-    if not with_sediment:
-        measurements = measurements[~measurements.row.isin(select(view, "model/on-request").row)]
-    keyed = measurements[(measurements.key != "") & (measurements.about == "")]
-    about = keyed.key.map(places)
-    draft.triples.link(keyed.row, "est:about", about)
-    measurements.loc[keyed.index, "about"] = about.fillna("")
-    _report_unplaced(keyed[about.isna()], view, draft)
-    return Watershed(view, rivers, land, members, places, measurements, with_sediment)
+    unplaced = keyed[keyed.about == ""]
+    about = unplaced.key.map(places)
+    draft.triples.link(unplaced.row, "est:about", about)
+    keyed.loc[unplaced.index, "about"] = about.fillna("")
+    _report_unplaced(unplaced[about.isna()], view, draft)
+    loads = placed.drop(columns="onRequest")
+    loads = loads.drop_duplicates() if placed.onRequest.any() else loads
+    if len(keyed):
+        loads = pd.concat([keyed[loads.columns], loads.astype(str)]).drop_duplicates()
+    return Watershed(view, rivers, land, members, places, keyed, loads, with_sediment)
 
 
 def _report_unplaced(unplaced: pd.DataFrame, view: View, draft: Draft) -> None:

@@ -23,6 +23,10 @@ StoreOption = Annotated[
         "--store", envvar="HFKG_STORE", metavar="FOLDER|URL", help="A folder or a SPARQL server."
     ),
 ]
+JobsOption = Annotated[int | None, typer.Option(help="Local workers; by default one a core.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask cluster.")
+]
 RunOption = Annotated[
     str | None,
     typer.Option("--run", metavar="NAME", help="The run to read, by default the latest."),

@@ -10,7 +10,9 @@ from hfkg.cli.common import (
     DEFAULT_STORE,
     Format,
     FormatOption,
+    JobsOption,
     RunOption,
+    SchedulerOption,
     StoreOption,
     open_model,
 )
@@ -63,10 +65,8 @@ def estimate(
     ] = False,
     uncertainty: Annotated[bool, typer.Option(help="Work out deviations and residuals.")] = True,
     settings: Annotated[Path | None, typer.Option(help="A TOML file of deviations.")] = None,
-    jobs: Annotated[int | None, typer.Option(help="Local workers; by default one a core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
-    ] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Print the diagnostics too.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     store: StoreOption = DEFAULT_STORE,

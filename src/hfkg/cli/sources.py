@@ -9,7 +9,9 @@ from hfkg.cli.common import (
     DEFAULT_STORE,
     Format,
     FormatOption,
+    JobsOption,
     RunOption,
+    SchedulerOption,
     StoreOption,
     open_model,
 )
@@ -34,6 +36,8 @@ def load(
         typer.Option("--set", metavar="NAME=VALUE", help="Fill a column: operand=nitrogen."),
     ] = None,
     layer: Annotated[str | None, typer.Option(help="Read only this layer or sheet.")] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Load CAST reports, networks, sources, stations, polygons or RDF: all of them, or none."""
@@ -46,6 +50,8 @@ def load(
             columns=columns,
             values={name: own[0] for name, own in values.items()},
             layer=layer,
+            jobs=jobs,
+            scheduler=scheduler,
         )
     print_load(report)
 

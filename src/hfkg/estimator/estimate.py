@@ -85,7 +85,8 @@ class Estimate:
                 picked = unknowns.in_each_step(sparse.eye_array(len(numbers)), numbers)
                 known = (np.diff(picked.indptr) > 0) | (aspect == FINISH)
                 stddev[known] = self.uncertainty.stddev(picked)[known]
-            subjects, operands = quantities.subjects[each], quantities.operands[each]
+            subjects = list(map(quantities.subject, numbers.tolist())) * unknowns.steps
+            operands = quantities.operands[each]
             values = self.values[steps, each]
             tables.append(Outcomes(each, subjects, aspect, operands, steps, values, stddev))
         return Outcomes.concat(tables)

@@ -3,9 +3,21 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
-from hfkg.tables import Amounts, Flags, Iris, Numbers, Positions, Table, Texts, Tuples
+from hfkg.tables import (
+    Amounts,
+    Flags,
+    Iris,
+    Labels,
+    Numbers,
+    Positions,
+    Table,
+    Texts,
+    Tuples,
+    positions,
+)
 
 MEASUREMENT, LIMIT, TRANSFER, PRIOR = "measurement", "limit", "transfer", "prior"
 # What a finding has in the place of a factor if it is about a region's load.
@@ -18,14 +30,14 @@ class Capabilities(Table):
 
     iri: Iris
     resource: Iris
-    process: Iris
+    process: Labels
     origin: Iris
     destination: Iris
-    operand: Iris
-    sector: Iris
-    prior_kind: Iris
+    operand: Labels
+    sector: Labels
+    prior_kind: Labels
     share: Numbers  # Of a reported total, in proportion to which the prior is spread.
-    informed_by: Iris  # The kind of measurement with which `informed_share` replaces `share`.
+    informed_by: Labels  # The kind of measurement with which `informed_share` replaces `share`.
     informed_share: Numbers
     transfer_factor: Numbers  # The flow over what arrives at its origin, or over `transfer_of`.
     transfer_of: Iris
@@ -37,7 +49,7 @@ class Capabilities(Table):
 class BufferPlaces(Table):
     """The rows of the incidence matrices: an operand at a buffer."""
 
-    operand: Iris
+    operand: Labels
     buffer: Iris
     terminal: Flags  # Deliveries end here.
     junction: Flags  # An outlet, through which deliveries pass.
@@ -75,8 +87,8 @@ class Regions(Table):
 class Kinds(Table):
     """The kinds of row. The ontology defines the properties of the same names."""
 
-    kind: Iris
-    name: Texts
+    kind: Labels
+    name: Labels
     relative: Numbers  # The default deviation, over the value.
     spread_order: Numbers
     stands_in: Flags
@@ -87,7 +99,7 @@ class Kinds(Table):
 
     def of(self, kinds: pd.Index) -> Self:
         """A row for each of these IRIs."""
-        return self.take(self.kind.get_indexer(kinds))
+        return self.take(positions(self.kind, kinds))
 
     def name_of(self, kind: str) -> str:
         """What the command line calls a kind."""
@@ -118,23 +130,28 @@ class Measurements(Table):
     """Measurements and limits, as the graph states them. A limit has no value."""
 
     iri: Iris
-    kind: Iris
+    kind: Labels
     about: Iris
-    sector: Iris
-    operand: Iris
-    scenario: Iris  # The first of `scenarios`.
+    sector: Labels
+    operand: Labels
+    scenario: Labels  # The first of `scenarios`.
     scenarios: Tuples
     averaged: Flags  # Over its scenarios, and not summed.
     value: Amounts
     at_least: Amounts
     at_most: Amounts
-    unit: Iris
+    unit: Labels
     stated_stddev: Amounts
     stated_relative: Numbers
     derived: Flags  # Made by an architecture from other measurements.
     citation: Texts
     allowed: Flags  # The method and the options let it take part in the fit.
     is_station: Flags  # Of a kind that cross-validation holds out.
+
+    @property
+    def spans(self) -> Positions:
+        """How many scenarios each covers."""
+        return np.fromiter(map(len, self.scenarios.to_numpy()), np.intp, len(self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,14 +214,14 @@ class Costs(Table):
 class Rows(Table):
     """The rows of a problem: each measurement, limit, transfer and prior, in each of its steps."""
 
-    role: Texts
+    role: Labels
     iri: Iris  # Of the measurement or limit, or else of the capability.
     measurement: Positions
     capability: Positions  # Of a transfer or a prior.
-    kind: Iris
+    kind: Labels
     step: Positions  # The last that the row covers.
     span: Positions  # How many steps it covers.
-    borrowed: Iris  # The scenario of a figure that stands in for a missing one.
+    borrowed: Labels  # The scenario of a figure that stands in for a missing one.
     gap: Numbers  # Years to that scenario.
     general: Flags  # It reaches beyond a step's flows.
     is_station: Flags
@@ -218,12 +235,12 @@ class Fits(Table):
     """Each measurement of a run beside what the run makes of it."""
 
     measurement: Iris
-    kind: Iris
+    kind: Labels
     about: Iris
-    sector: Iris
-    operand: Iris
+    sector: Labels
+    operand: Labels
     step: Positions
-    borrowed: Iris
+    borrowed: Labels
     citation: Texts
     is_station: Flags
     used: Flags
@@ -254,8 +271,8 @@ class Sums(Table):
     """What each row of a summing matrix adds up. A blank sector stands for all."""
 
     place: Iris
-    sector: Iris
-    operand: Iris
+    sector: Labels
+    operand: Labels
 
 
 @dataclass(frozen=True, eq=False)

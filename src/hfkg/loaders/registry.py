@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -97,7 +98,9 @@ def read_files(
     # largest go first, so that both threads finish together.
     with ThreadPoolExecutor(2) as pool:
         by_size = sorted(files, key=lambda file: -file.path.stat().st_size)
-        jobs = {file.path: pool.submit(_read_alone, file, hints) for file in by_size}
+        jobs = {
+            file.path: pool.submit(copy_context().run, _read_alone, file, hints) for file in by_size
+        }
         contents = [jobs[file.path].result() for file in files]
     read = [facts for content in contents if isinstance(content, list) for facts in content]
     waiting = [content for content in contents if isinstance(content, InputFile)]

@@ -54,11 +54,17 @@ def mint_each(kind: str, *columns: Any) -> "pd.Index":
     """As `mint` for each row of some columns of text, leaving out the ids that are blank."""
     import pandas as pd
 
+    from hfkg.tables import with_texts
+
     iris = DATA + kind
     for column in columns:
-        codes, ids = pd.factorize(pd.Index(column, dtype="str"))
-        endings = [f"/{_escape(own)}" * bool(own) for own in ids.tolist()]
-        iris = iris + pd.Index(endings, dtype="str")[codes]
+        codes, ids = pd.factorize(
+            column if hasattr(column, "dtype") else pd.Index(column, dtype="str")
+        )
+        ids = pd.Index(ids, dtype="str")
+        odd = ~ids.str.fullmatch("[A-Za-z0-9_]+")
+        endings = [f"/{_escape(own)}" * bool(own) for own in ids[odd].tolist()]
+        iris = iris + with_texts("/" + ids, odd, endings)[codes]
     return iris
 
 

@@ -1,21 +1,32 @@
-"""Write N-Triples a column at a time, in Arrow's arrays, with no Python object for each triple."""
+"""Write N-Triples a column at a time, in Arrow's arrays, with no Python object for each triple.
+
+The columns wait until there are enough of them, and are then turned into compressed lines by tasks.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hfkg.ontology.lines import join_lines, split_lines, text_array
+from hfkg.executors import spread, start_beside
+from hfkg.ontology.lines import text_array
 from hfkg.ontology.names import term
-from hfkg.packed import Packed, frame
+from hfkg.ontology.statements import (
+    AT_ONCE,
+    Column,
+    Statement,
+    in_tasks,
+    without_repeats,
+    write_statements,
+)
+from hfkg.packed import Packed
 
-_TEXT = pa.large_string()
-_ESCAPES = (("\\", "\\\\"), ('"', '\\"'), ("\n", "\\n"), ("\r", "\\r"))
-_AT_ONCE = 50_000
-_INFINITIES = {"inf": "INF", "-inf": "-INF"}
+_MOST_WAITING = 10 * AT_ONCE
 
 
 def _is_single(values: Any) -> bool:
@@ -29,38 +40,16 @@ def _listed(values: Any) -> Any:
 
 
 def _texts(values: Any) -> pa.Array:
-    """Null where there is None, NaN or empty text."""
-    texts = text_array(_listed(values))
-    empty = pc.equal(pc.binary_length(texts), 0)
-    return pc.if_else(empty, None, texts) if empty.true_count else texts
+    return text_array(_listed(values))
 
 
-def _escaped(values: Any) -> pa.Array:
-    texts = _texts(values)
-    for mark, escape in _ESCAPES:
-        texts = pc.replace_substring(texts, mark, escape)
-    return texts
+def _numbers(values: Any, kind: pa.DataType) -> pa.Array:
+    """A copy, with null for None and NaN."""
+    return pa.array(np.array(_listed(values), dtype=float), from_pandas=True).cast(kind, safe=False)
 
 
-def _doubles(values: Any) -> pa.Array:
-    """As Python writes them, on which the checksums of stored files rest."""
-    numbers = np.asarray(_listed(values), dtype=float)
-    texts, sizes = pa.array(numbers, from_pandas=True).cast(_TEXT), np.abs(numbers)
-    unlike = (sizes < 1e-4) | (sizes >= 1e9) | (sizes == np.floor(sizes))
-    own = [_INFINITIES.get(text, text) for text in map(repr, numbers[unlike].tolist())]
-    return pc.replace_with_mask(texts, pa.array(unlike), pa.array(own, _TEXT))
-
-
-class _Column(NamedTuple):
-    """Compressed lines of one predicate, or of any if that is blank."""
-
-    predicate: str
-    frame: bytes
-    size: int
-
-    @classmethod
-    def of(cls, predicate: str, lines: pa.Array) -> "_Column":
-        return cls(predicate, frame(join_lines(lines)), len(lines))
+def _written(statements: list[Statement]) -> list[Column]:
+    return [own for some in spread(write_statements, in_tasks(statements)) for own in some]
 
 
 class Triples:
@@ -71,16 +60,23 @@ class Triples:
     """
 
     def __init__(self) -> None:
-        self._columns: list[_Column] = []
+        self._columns: list[Column] = []
+        self._waiting: list[Statement] = []
+        self._waiting_lines = 0
+        self._writing: Future[list[Column]] | None = None
+        self._predicates: set[str] = set()
         self._unchecked: set[str] = set()
+        self._checked_subjects: tuple[Any, bool] = None, False
 
     def __len__(self) -> int:
+        self._write_waiting()
         return sum(column.size for column in self._columns)
 
     def packed(self) -> Packed:
         """The triples in the order of their writing, each once."""
+        self._write_waiting()
         self._drop_repeats()
-        return Packed(b"".join(column.frame for column in self._columns))
+        return Packed(b"".join(column.frame for column in self._columns), len(self))
 
     def ntriples(self) -> bytes:
         """The same as text."""
@@ -88,12 +84,19 @@ class Triples:
 
     def include(self, other: "Triples") -> None:
         """Add another's triples after these."""
+        self._write_waiting()
+        other._write_waiting()
+        self._unchecked |= other._unchecked | (self._predicates & other._predicates)
+        self._predicates |= other._predicates
         self._columns += other._columns
-        self._unchecked |= {column.predicate for column in other._columns}
 
     def extend(self, triples: Iterable[object]) -> None:
         """Add triples whose text is N-Triples without the closing full stop."""
-        self._add("", pa.array([f"{triple} .\n" for triple in triples], _TEXT))
+        self._write_waiting()
+        if lines := [f"{triple} .\n" for triple in triples]:
+            self._columns.append(Column.of("", text_array(lines)))
+            self._unchecked.add("")
+            self._predicates.add("")
 
     def a(self, subjects: Any, kind: str) -> None:
         """State the class, given as a prefixed name."""
@@ -101,11 +104,11 @@ class Triples:
 
     def link(self, subjects: Any, predicate: str, iris: Any) -> None:
         """State IRIs."""
-        self._state(subjects, term(predicate), _texts(iris), _is_single(iris), "<", ">")
+        self._state(subjects, term(predicate), _texts(iris), _is_single(iris), None)
 
     def text(self, subjects: Any, predicate: str, texts: Any) -> None:
         """State plain strings."""
-        self._state(subjects, term(predicate), _escaped(texts), _is_single(texts), '"', '"')
+        self._state(subjects, term(predicate), _texts(texts), _is_single(texts), "")
 
     def number(self, subjects: Any, predicate: str, numbers: Any) -> None:
         """State doubles, with every digit."""
@@ -113,81 +116,76 @@ class Triples:
 
     def number_by_iri(self, subjects: Any, predicate: str, numbers: Any) -> None:
         """State doubles under a predicate that is a full IRI."""
-        self._typed(subjects, predicate, _doubles(numbers), _is_single(numbers), "xsd:double")
+        doubles = _numbers(numbers, pa.float64())
+        self._state(subjects, predicate, doubles, _is_single(numbers), "xsd:double")
 
     def integer(self, subjects: Any, predicate: str, numbers: Any) -> None:
         """State whole numbers."""
-        whole = pa.array(np.asarray(_listed(numbers), dtype=float), from_pandas=True)
-        texts = whole.cast(pa.int64(), safe=False).cast(_TEXT)
-        self._typed(subjects, term(predicate), texts, _is_single(numbers), "xsd:integer")
+        whole = _numbers(numbers, pa.int64())
+        self._state(subjects, term(predicate), whole, _is_single(numbers), "xsd:integer")
 
     def flag(self, subjects: Any, predicate: str, flags: Any) -> None:
         """State booleans."""
-        truths = pa.array(np.asarray(_listed(flags), dtype=float), from_pandas=True)
-        texts = truths.cast(pa.bool_()).cast(_TEXT)
-        self._typed(subjects, term(predicate), texts, _is_single(flags), "xsd:boolean")
+        truths = _numbers(flags, pa.bool_())
+        self._state(subjects, term(predicate), truths, _is_single(flags), "xsd:boolean")
 
     def typed(self, subjects: Any, predicate: str, texts: Any, datatype: str) -> None:
         """State literals of a prefixed datatype, such as `geo:wktLiteral`."""
-        self._typed(subjects, term(predicate), _escaped(texts), _is_single(texts), datatype)
+        self._state(subjects, term(predicate), _texts(texts), _is_single(texts), datatype)
 
-    def _typed(
-        self, subjects: Any, predicate: str, texts: pa.Array, is_single: bool, datatype: str
-    ) -> None:
-        self._state(subjects, predicate, texts, is_single, '"', f'"^^<{term(datatype)}>')
+    def _write_waiting(self) -> None:
+        if waiting := self._take_waiting():
+            self._columns += _written(waiting)
+
+    def _take_waiting(self) -> list[Statement]:
+        if self._writing:
+            self._columns += self._writing.result()
+        waiting, self._waiting, self._waiting_lines, self._writing = self._waiting, [], 0, None
+        return waiting
 
     def _state(
-        self,
-        subjects: Any,
-        predicate: str,
-        objects: pa.Array,
-        is_single: bool,
-        opening: str,
-        closing: str,
+        self, subjects: Any, predicate: str, objects: pa.Array, single: bool, datatype: str | None
     ) -> None:
         if objects.null_count == len(objects):
             return
-        start, middle, end, nothing = (
-            pa.scalar(text, _TEXT)
-            for text in ("<", f"> <{predicate}> {opening}", f"{closing} .\n", "")
-        )
         named = _texts(subjects)
         count = len(objects if isinstance(subjects, str) else named)
-        if not is_single and len(objects) != count:
+        if not single and len(objects) != count:
             raise ValueError(f"There are {count} subjects and {len(objects)} objects.")
-        for first in range(0, count, _AT_ONCE):
-            some = slice(first, first + _AT_ONCE)
-            own = named[0] if isinstance(subjects, str) and not is_single else named[some]
-            stated = objects[0] if is_single else objects[some]
-            lines = pc.binary_join_element_wise(start, own, middle, stated, end, nothing)
-            self._add(predicate, lines.drop_null())
+        self._note_repeats(subjects, named, predicate)
+        self._predicates.add(predicate)
+        self._waiting.append(Statement(named, predicate, objects, datatype, count))
+        self._waiting_lines += count
+        if self._waiting_lines > _MOST_WAITING:
+            self._writing = start_beside(partial(_written, self._take_waiting()))
 
-    def _add(self, predicate: str, lines: pa.Array) -> None:
-        if len(lines):
-            self._columns.append(_Column.of(predicate, lines))
-            self._unchecked.add(predicate)
+    def _note_repeats(self, subjects: Any, named: pa.Array, predicate: str) -> None:
+        """A long table's first use of a predicate repeats nothing, if no subject stands twice."""
+        # Only an index cannot change, and it has the method `is_`.
+        if len(named) >= AT_ONCE and hasattr(subjects, "is_") and predicate not in self._predicates:
+            if self._checked_subjects[0] is not subjects:
+                self._checked_subjects = subjects, len(pc.unique(named)) == len(named)
+            if self._checked_subjects[1]:
+                return
+        self._unchecked.add(predicate)
 
     def _drop_repeats(self) -> None:
         """One predicate at a time, which takes less memory."""
-        is_mixed, groups = any(not each.predicate for each in self._columns), defaultdict(list)
-        for position, (predicate, _, _) in enumerate(self._columns if self._unchecked else ()):
-            if is_mixed or predicate in self._unchecked:
-                groups["" if is_mixed else predicate].append(position)
-        for positions in groups.values():
-            columns = [split_lines(Packed(self._columns[at].frame).text()) for at in positions]
-            coded = pa.chunked_array(columns).dictionary_encode().chunks
-            # Codes are given out in order, so a line is new if its code is the highest so far.
-            codes = np.concatenate([[-1], *(chunk.indices.to_numpy() for chunk in coded)])
-            is_new = np.diff(np.maximum.accumulate(codes)) > 0
-            masks = np.split(is_new, np.cumsum(list(map(len, columns)))[:-1])
-            for at, lines, mask in zip(positions, columns, masks, strict=True):
-                if not mask.all():
-                    self._columns[at] = _Column.of(self._columns[at].predicate, lines.filter(mask))
+        is_mixed, groups = "" in self._predicates, defaultdict(list)
+        for position, column in enumerate(self._columns if self._unchecked else ()):
+            if is_mixed or column.predicate in self._unchecked:
+                groups["" if is_mixed else column.predicate].append(position)
+        tasks = [[self._columns[at] for at in positions] for positions in groups.values()]
+        run = spread if len(self) > AT_ONCE else map
+        for positions, columns in zip(groups.values(), run(without_repeats, tasks), strict=True):
+            for at, column in zip(positions, columns, strict=True):
+                self._columns[at] = column
         self._unchecked.clear()
+        self._checked_subjects = None, False
 
 
 class DistinctTriples(Triples):
     """For a writer that states nothing twice, which spares the search for repeats."""
 
-    def _drop_repeats(self) -> None:
+    def _note_repeats(self, subjects: Any, named: pa.Array, predicate: str) -> None:
         pass

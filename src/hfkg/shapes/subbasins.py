@@ -3,22 +3,27 @@
 They look at a thing's own triples, and at the classes of what it names, and no further.
 """
 
+import re
 from collections.abc import Sequence
 
-from hfkg.executors import Executor
+from hfkg.executors import spread
 from hfkg.ontology import ontology_ntriples
 from hfkg.shapes.engines import Result, own_shapes, run_shapes
 from hfkg.store.cutting import Subbasin
+from hfkg.store.terms import TYPE
 
 
-def validate_subbasins(subbasins: Sequence[Subbasin], executor: Executor) -> list[Result]:
+def validate_subbasins(subbasins: Sequence[Subbasin]) -> list[Result]:
     """The same results as the whole graph would give."""
-    return sorted({result for own in executor.map(_validate, subbasins) for result in own})
+    found = spread(_validate, subbasins, "validating sub-basins")
+    return sorted({result for own in found for result in own})
 
 
 def _validate(subbasin: Subbasin) -> list[Result]:
+    named = set(re.findall("<[^>]*>", own_shapes().decode()))
+    unread = [name for name in subbasin.own if name not in named and not name.startswith(TYPE)]
     neighbours = subbasin.neighbours.text()
-    data = [ontology_ntriples(), subbasin.shared.text(), subbasin.own.text(), neighbours]
+    data = [ontology_ntriples(), subbasin.text(unread).text(), neighbours]
     # Only their classes are here. Each is judged whole in its own sub-basin.
     others = {line.partition(">")[0][1:] for line in neighbours.decode().splitlines()}
     return [r for r in run_shapes(b"".join(data), own_shapes()) if r.focus not in others]

@@ -19,16 +19,21 @@ A store holds named graphs. A graph is kept in parts, so that a command opens on
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import pyoxigraph as ox
 
 from hfkg.packed import Packed
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 Role = Literal["source", "linked", "architecture", "run"]
 ANY = "any"
 # The name of a part, and of the operand that it is about.
 SEDIMENT = "sediment"
+# It ends the name of an architecture that has the sediment of CAST and the USGS too.
+WITH_SEDIMENT = "+sediment"
 # The parts of a source that cannot shape an estimate.
 BESIDE_ESTIMATES = ("geometry", "practices")
 # New values for short notes, by the IRI of their graph.
@@ -77,8 +82,8 @@ class View(Protocol):
     def ask(self, query: str) -> Answer:
         """Run any query."""
 
-    def csv(self, query: str) -> bytes:
-        """Run a SELECT query, for its whole result as SPARQL CSV with every digit of a number."""
+    def table(self, query: str) -> "pa.Table":
+        """Run a SELECT query, for its whole result as text with every digit of a number."""
 
 
 class Snapshot(Protocol):
@@ -91,14 +96,21 @@ class Snapshot(Protocol):
     def read(self, graph: StoredGraph, parts: Collection[str] | None = None) -> bytes:
         """A graph's N-Triples. With `parts`, the store may leave the other parts out."""
 
-    def packed(self, graph: StoredGraph, parts: Collection[str] | None = None) -> list[Packed]:
-        """The same, compressed and part by part."""
+    def packed(
+        self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None
+    ) -> list[Packed]:
+        """The same of several graphs, compressed and part by part."""
 
     def faults(self) -> list[str]:
         """Check all that is stored against its checksums. A sentence for each thing that fails."""
 
     def view(self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None) -> View:
         """Open some parts of some graphs for queries."""
+
+    def ask_ahead(
+        self, graphs: Sequence[StoredGraph], parts: Collection[str], queries: Sequence[str]
+    ) -> View:
+        """The same at once, for a caller that has other work before it asks these queries."""
 
 
 class Writer(Snapshot, Protocol):

@@ -6,105 +6,108 @@ two rivers, is shared by all sub-basins. The work is done on hashes of the IRIs,
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from hfkg.executors import in_turn
-from hfkg.ontology.lines import join_lines, line_starts, split_lines
-from hfkg.ontology.names import term
-from hfkg.packed import Packed, frame
+from hfkg.executors import spread
+from hfkg.ontology.lines import join_lines
+from hfkg.packed import TASK, Packed, frame
+from hfkg.store.terms import TYPE, Hashes, Indices, Terms
 
-Hashes = NDArray[np.uint64]
-Indices = NDArray[np.intp]
+THINGS = 15_000
+"""In one sub-basin. A thing has about six triples."""
 
-THINGS = 10_000
-"""In one sub-basin. A thing has about eight triples."""
-
-_GOES_WITH_OBJECT = ("hfgt:resource", "ws:drainsTo", "ws:gauges", "ws:dischargesTo", "est:about")
+_GOES_WITH_OBJECT = (
+    *("hfgt:resource", "ws:drainsTo", "ws:gauges", "ws:dischargesTo", "est:about"),
+    "ws:geographyKey",  # Its object is a text, so such a thing is always shared.
+)
 _GOES_WITH_SUBJECT = (
     *("ws:outlet", "ws:delivery", "ws:branch", "ws:export", "ws:factors", "ws:plantLoad"),
     *("hfgt:injects", "hfgt:pulls", "geo:hasGeometry"),
 )
 _SHARED = -1
 _LONGEST_CHAIN = 4
-_MIXER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+_LEAST_PIECE = 30_000
+"""Bytes that a task should have for each sub-basin. Fewer would compress badly."""
+
+Pieces = dict[tuple[int, str], bytes]
 
 
 @dataclass(frozen=True)
 class Subbasin:
-    """Its own triples, the shared ones, and the classes of what they name in other sub-basins."""
+    """Its own triples by topic, the shared ones, and the classes of what they name elsewhere."""
 
-    own: Packed
+    own: dict[str, Packed]
     shared: Packed
     neighbours: Packed
 
-
-class _Terms:
-    """The three terms of each line of a block, as hashes."""
-
-    def __init__(self, block: bytes) -> None:
-        block += b"\n" * (not block.endswith(b"\n"))
-        self.lines = split_lines(block)
-        # Eight bytes from each position on. The last such word may start in the line feed.
-        padded = np.frombuffer(block + b" " * 8, np.uint8)
-        self._words: Hashes = np.ndarray(len(block) + 1, "<u8", padded, strides=(1,))
-        starts, spaces = line_starts(self.lines)[:-1], np.flatnonzero(padded == ord(" "))
-        first = np.searchsorted(spaces, starts)
-        self._bounds = [starts - 1, *(spaces[first + k] for k in range(3))]
-        self._predicates = self.hashes(1)
-
-    def hashes(self, position: int, rows: NDArray[np.bool_] | slice = slice(None)) -> Hashes:
-        """Of the subjects, predicates or objects. Those of literals mean nothing."""
-        start, end = self._bounds[position][rows] + 1, self._bounds[position + 1][rows]
-        hashes, last = (end - start).astype(np.uint64), np.maximum(end - 8, start)
-        for offset in range(0, int((end - start).max(initial=0)), 8):
-            mixed = (hashes ^ self._words[np.minimum(start + offset, last)]) * _MIXER
-            hashes = np.where(start + offset < end, mixed ^ (mixed >> _HALF), hashes)
-        return hashes
-
-    def states(self, *names: str) -> NDArray[np.bool_]:
-        """Which lines have one of these predicates."""
-        wanted = _Terms("".join(f"<> <{term(name)}> <> .\n" for name in names).encode())
-        return np.isin(self._predicates, wanted._predicates)
-
-    def links(self, *names: str) -> Hashes:
-        """Rows of the subject and the object of each line with one of these predicates."""
-        rows = self.states(*names)
-        return np.column_stack([self.hashes(0, rows), self.hashes(2, rows)])
+    def text(self, without: Collection[str] = ()) -> Packed:
+        """The shared triples, and its own but for some topics."""
+        own = (text.frames for name, text in self.own.items() if name not in without)
+        return Packed(b"".join([self.shared.frames, *own]))
 
 
-def _blocks(texts: Sequence[Packed]) -> Iterator[bytes]:
-    for text in texts:
-        yield from text.blocks()
-
-
-def _structure(block: bytes) -> tuple[Hashes, Hashes, Hashes]:
-    """Each thing with what it goes with, the river segments, and the links between those."""
-    terms = _Terms(block)
-    ties = np.r_[terms.links(*_GOES_WITH_OBJECT), terms.links(*_GOES_WITH_SUBJECT)[:, ::-1]]
-    return ties, terms.hashes(0, terms.states("ws:outlet")), terms.links("ws:flowsTo")
-
-
-def _homes(texts: Sequence[Packed]) -> tuple[pd.Index, Indices]:
+class _Homes:
     """The things that may belong to one sub-basin, and its number. A last entry is for all else."""
-    found = list(in_turn(_structure, _blocks(texts)))
+
+    def __init__(self, things: Hashes, numbers: Indices) -> None:
+        self._things, self.numbers = pd.Index(things), numbers
+        self.find(things[:1])  # This builds the index's table, which the threads then share.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Homes, (self._things.to_numpy(), self.numbers)
+
+    def find(self, things: Hashes) -> Indices:
+        return np.asarray(self._things.get_indexer(things))
+
+    def hashes(self, positions: Indices) -> Hashes:
+        return np.asarray(self._things[positions])
+
+
+def _structure(text: Packed) -> tuple[Hashes, Hashes, Hashes]:
+    """Each thing with what it goes with, the river segments, and the links between those."""
+    ties, outlets, links = ([np.zeros((0, 2), np.uint64)] for _ in range(3))
+    for terms in map(Terms, text.blocks()):
+        for found, names, order in (
+            (ties, _GOES_WITH_OBJECT, 1),
+            (ties, _GOES_WITH_SUBJECT, -1),
+            (outlets, ["ws:outlet"], 1),
+            (links, ["ws:flowsTo"], 1),
+        ):
+            if (rows := terms.states(names)).any():
+                found.append(np.c_[terms.subjects(rows), terms.objects(rows)][:, ::order])
+    return np.concatenate(ties), np.concatenate(outlets)[:, 0], np.concatenate(links)
+
+
+def _homes(texts: Sequence[Packed]) -> _Homes:
+    shares = [share for text in texts for share in text.shares()] or [Packed()]
+    found = list(spread(_structure, shares, "following the rivers"))
     ties, outlets, links = (np.concatenate(own) for own in zip(*found, strict=True))
-    ties = pd.DataFrame(ties).drop_duplicates().to_numpy()
-    rivers = pd.Index(outlets).unique().difference(ties[:, 0], sort=False)
-    ties = ties[~pd.Index(ties[:, 0]).duplicated(keep=False)]
-    things = rivers.append(pd.Index(ties[:, 0]))
-    river = np.r_[np.arange(len(rivers)), things.get_indexer(ties[:, 1]), _SHARED]
+    del found
+    codes, things = pd.factorize(np.concatenate([outlets, ties[:, 0]]))
+    count, tied = int(codes[: len(outlets)].max(initial=-1)) + 1, codes[len(outlets) :]
+    homes = _Homes(things, np.zeros(0, np.intp))
+    river, targets = np.r_[np.arange(len(things)), _SHARED], homes.find(ties[:, 1])
+    river[tied] = targets
+    river[tied[river[tied] != targets]] = _SHARED
     for _ in range(_LONGEST_CHAIN):
         river = river[river]
-    river[river >= len(rivers)] = _SHARED
-    below = np.full(len(rivers) + 1, _SHARED)
-    below[rivers.get_indexer(links[:, 0])] = rivers.get_indexer(links[:, 1])
-    weights = np.bincount(river[river >= 0], minlength=len(rivers))
-    return things, np.r_[_upstream_walk(below[:-1], weights) // THINGS, _SHARED][river]
+    river[river >= count] = _SHARED
+    ends = homes.find(links.ravel()).reshape(-1, 2)
+    ends = ends[((ends >= 0) & (ends < count)).all(axis=1)]
+    below = np.full(count, _SHARED)
+    below[ends[:, 0]] = ends[:, 1]
+    weights = np.bincount(river[river >= 0], minlength=count)
+    # Each sub-basin has a copy of what is shared, which should not be most of it.
+    size = max(THINGS, int((river < 0).sum()))
+    homes.numbers = np.r_[_upstream_walk(below, weights) // size, _SHARED].astype(np.int32)[river]
+    return homes
 
 
 def _upstream_walk(below: Indices, weights: Indices) -> Indices:
@@ -127,49 +130,82 @@ def _upstream_walk(below: Indices, weights: Indices) -> Indices:
     return np.array(before, dtype=np.intp)
 
 
+def _deal(homes: _Homes, size: int, with_neighbours: bool, text: Packed) -> tuple[Pieces, Indices]:
+    """A frame for each sub-basin and topic, and each thing with another sub-basin that names it."""
+    pieces: defaultdict[tuple[int, str], bytes] = defaultdict(bytes)
+    crossings = [np.zeros((0, 2), np.intp)]
+    for terms in map(Terms, text.blocks(size)):
+        own, count = homes.numbers[homes.find(terms.subjects())], len(terms.topics)
+        keys = (own + 1) * count + terms.topic_of
+        order = np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable")
+        lines, keys = terms.lines.take(order), keys[order]
+        edges = np.flatnonzero(np.diff(keys, prepend=-1, append=-1)).tolist()
+        for start, end in pairwise(edges):
+            number, topic = divmod(int(keys[start]), count)
+            pieces[number - 1, terms.topics[topic]] += frame(join_lines(lines[start:end]))
+        if with_neighbours:
+            named, by = homes.find(terms.objects(terms.links)), own[terms.links]
+            theirs = homes.numbers[named]
+            crossings.append(np.c_[named, by][(theirs != by) & (theirs != _SHARED)])
+    return dict(pieces), np.concatenate(crossings)
+
+
 def cut(texts: Sequence[Packed], *, with_neighbours: bool = False) -> list[Subbasin]:
     """The sub-basins of some N-Triples, of which there is at least one."""
-    things, home = _homes(texts)
-    things.get_indexer(things[:1])  # This builds the index's table, which the threads then share.
-
-    def deal_out(block: bytes) -> tuple[dict[int, bytes], Indices, bytes]:
-        terms = _Terms(block)
-        homes = home[things.get_indexer(terms.hashes(0))]
-        order = np.argsort(homes, kind="stable")
-        lines, (numbers, starts) = terms.lines.take(order), np.unique(homes[order], True)
-        ends = np.r_[starts[1:], len(homes)]
-        pieces = zip(numbers.tolist(), starts, ends, strict=True)
-        frames = {number: frame(join_lines(lines[start:end])) for number, start, end in pieces}
-        if not with_neighbours:
-            return frames, np.zeros((0, 2), np.intp), b""
-        named = things.get_indexer(terms.hashes(2))
-        crossing = np.c_[named, homes][(home[named] != homes) & (home[named] != _SHARED)]
-        return frames, crossing, frame(join_lines(terms.lines.filter(terms.states("rdf:type"))))
-
-    own: defaultdict[int, bytearray] = defaultdict(bytearray)
-    crossings, classes = [], []
-    for frames, crossing, typed in in_turn(deal_out, _blocks(texts)):
-        for number, piece in frames.items():
-            own[number] += piece
+    homes = _homes(texts)
+    size = max(TASK, _LEAST_PIECE * int(homes.numbers.max()))
+    shares = [share for text in texts for share in text.shares(size)]
+    dealt: defaultdict[int, defaultdict[str, bytearray]] = defaultdict(
+        partial(defaultdict, bytearray)
+    )
+    crossings = [np.zeros((0, 2), np.intp)]
+    deal = partial(_deal, homes, 2 * size, with_neighbours)
+    for pieces, crossing in spread(deal, shares, "cutting the graph into sub-basins"):
+        for (number, topic), piece in pieces.items():
+            dealt[number][topic] += piece
         crossings.append(crossing)
-        classes.append(typed)
-    shared = Packed(bytes(own.pop(_SHARED, b"")))
-    named = pd.DataFrame(np.concatenate(crossings), columns=["thing", "by"]).drop_duplicates()
-    named = named.merge(_class_lines(Packed(b"".join(classes)), things, named.thing.to_numpy()))
-    named["home"] = home[named.thing]
+    shared = Packed(b"".join(dealt.pop(_SHARED, {}).values()))
+    own = {
+        number: {topic: Packed(bytes(frames)) for topic, frames in dealt.pop(number, {}).items()}
+        for number in sorted(dealt) or [0]
+    }
+    classes = _classes_of_neighbours(own, homes, np.unique(np.concatenate(crossings), axis=0))
+    everywhere = classes.pop(_SHARED, [])
 
     def neighbours(number: int) -> Packed:
-        lines = named.line[named.by.isin([number, _SHARED]) & (named.home != number)]
-        return Packed(frame("".join(lines).encode()))
+        found = {line for home, line in (*classes.get(number, ()), *everywhere) if home != number}
+        return Packed(frame("".join(sorted(found)).encode()))
 
-    numbers = sorted(own) or [0]
-    return [Subbasin(Packed(bytes(own.pop(n, b""))), shared, neighbours(n)) for n in numbers]
+    return [Subbasin(texts, shared, neighbours(number)) for number, texts in own.items()]
 
 
-def _class_lines(classes: Packed, things: pd.Index, wanted: Indices) -> pd.DataFrame:
+def _classes_of_neighbours(
+    own: dict[int, dict[str, Packed]], homes: _Homes, crossings: Indices
+) -> dict[int, list[tuple[int, str]]]:
+    """For each sub-basin, the lines that give the classes of what it names, with their homes."""
+    named_by = defaultdict(list)
+    for thing, number in crossings.tolist():
+        named_by[thing].append(number)
+    tasks = []
+    for home in np.unique(homes.numbers[crossings[:, 0]]).tolist():
+        frames = (
+            text.frames for topic, text in own.get(home, {}).items() if topic.startswith(TYPE)
+        )
+        tasks.append(Packed(b"".join(frames)))
+    classes = defaultdict(list)
+    wanted = homes.hashes(np.unique(crossings[:, 0]))
+    for found in spread(partial(_lines_about, wanted), tasks):
+        things = homes.find(np.array([subject for subject, _ in found], np.uint64)).tolist()
+        for thing, (_, line) in zip(things, found, strict=True):
+            for number in named_by[thing]:
+                classes[number].append((int(homes.numbers[thing]), line))
+    return classes
+
+
+def _lines_about(wanted: Hashes, text: Packed) -> list[tuple[int, str]]:
     found: list[tuple[int, str]] = []
-    for terms in map(_Terms, classes.blocks()):
-        own = things.get_indexer(terms.hashes(0))
-        rows = np.isin(own, wanted)
-        found += zip(own[rows].tolist(), terms.lines.filter(rows).to_pylist(), strict=True)
-    return pd.DataFrame(found, columns=["thing", "line"]).astype({"thing": np.intp})
+    for terms in map(Terms, text.blocks()):
+        subjects = terms.subjects()
+        rows = pd.Index(subjects).isin(wanted)
+        found += zip(subjects[rows].tolist(), terms.lines.filter(rows).to_pylist(), strict=True)
+    return found

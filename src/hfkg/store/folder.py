@@ -8,23 +8,20 @@ writer.lock
 
 import re
 import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import zstandard
 
 from hfkg.errors import StoreError, some
-from hfkg.packed import Packed, frame
+from hfkg.packed import Packed, frame, measure
 from hfkg.replacing import patiently
 from hfkg.store import disk, manifest
 from hfkg.store.base import NewGraph, Notes, Snapshot, StoredGraph, Writer
 from hfkg.store.manifest import Piece
 from hfkg.store.parts import PartSnapshot
-
-Content = TypeVar("Content")
 
 MANIFEST = "hfkg-store.json"
 PARTS = "parts"
@@ -91,8 +88,15 @@ class _FolderSnapshot(PartSnapshot):
     def _fetch(self, piece: Piece) -> bytes:
         return _read_piece(self._folder, piece)
 
-    def _fetch_packed(self, piece: Piece) -> Packed:
-        return _checked(self._folder, piece, lambda packed: (packed, packed.digest))
+    def _fetch_packed(self, wanted: Sequence[Piece]) -> list[Packed]:
+        texts = [_read_file(self._folder, piece) for piece in wanted]
+        with suppress(zstandard.ZstdError):
+            measure(texts)
+        for piece, text in zip(wanted, texts, strict=True):
+            with _unpacking(self._folder, piece):
+                if text.digest != piece.digest:
+                    raise _lost(self._folder, piece, "damaged")
+        return texts
 
 
 class _FolderWriter(_FolderSnapshot):
@@ -145,27 +149,34 @@ def _path(folder: Path, piece: Piece) -> Path:
 
 
 def _read_piece(folder: Path, piece: Piece) -> bytes:
-    return _checked(folder, piece, lambda packed: (text := packed.text(), manifest.digest(text)))
+    with _unpacking(folder, piece):
+        text = _read_file(folder, piece).text()
+    if manifest.digest(text) != piece.digest:
+        raise _lost(folder, piece, "damaged")
+    return text
 
 
-def _checked(
-    folder: Path, piece: Piece, unpack: Callable[[Packed], tuple[Content, str]]
-) -> Content:
-    """`unpack` gives what is wanted of the file, and the digest of its text."""
-    path = _path(folder, piece)
+def _read_file(folder: Path, piece: Piece) -> Packed:
     with _reported("read", folder):
         try:
-            content, digest = unpack(Packed(patiently(path.read_bytes)))
-            fault = "" if digest == piece.digest else "damaged"
+            return Packed(patiently(_path(folder, piece).read_bytes))
         except FileNotFoundError:
-            fault = "missing"
-        except zstandard.ZstdError:
-            fault = "damaged"
-    if fault:
-        raise StoreError(
-            f"{path} is {fault}. It holds {piece}. Restore it from a backup, or {piece.remedy}."
-        )
-    return content
+            raise _lost(folder, piece, "missing") from None
+
+
+@contextmanager
+def _unpacking(folder: Path, piece: Piece) -> Iterator[None]:
+    try:
+        yield
+    except zstandard.ZstdError:
+        raise _lost(folder, piece, "damaged") from None
+
+
+def _lost(folder: Path, piece: Piece, fault: str) -> StoreError:
+    return StoreError(
+        f"{_path(folder, piece)} is {fault}. It holds {piece}. Restore it from a backup, or "
+        f"{piece.remedy}."
+    )
 
 
 def _read_manifest(folder: Path) -> list[StoredGraph]:

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hfkg.errors import StoreError
-from hfkg.executors import in_turn
-from hfkg.packed import Packed, packed_parts
+from hfkg.packed import Packed, measure, packed_parts
 from hfkg.store.base import ANY, NewGraph, Notes, StoredGraph
 
 FORMAT = 1
@@ -66,17 +65,17 @@ def describe(graphs: Sequence[NewGraph]) -> tuple[list[StoredGraph], list[tuple[
     """The entries of new graphs, with their notes as they will read back, and what to store."""
     entries: list[StoredGraph] = []
     contents: list[tuple[Piece, Packed]] = []
-    for graph in graphs:
+    packed = [packed_parts(graph.parts) for graph in graphs]
+    measure(text for parts in packed for text in parts.values())
+    for graph, parts in zip(graphs, packed, strict=True):
         texts = {name: json.dumps(note).encode() for name, note in graph.meta.items()}
         long = {name: text for name, text in texts.items() if len(text) > _SHORT_NOTE}
-        parts = packed_parts(graph.parts)
-        sizes = list(in_turn(lambda text: (text.digest, text.lines), parts.values()))
         entry = StoredGraph(
             graph.iri,
             graph.role,
             graph.name,
             {part: text.digest for part, text in parts.items()},
-            sum(lines for _, lines in sizes),
+            sum(text.lines for text in parts.values()),
             {name: json.loads(text) for name, text in texts.items()},
             {name: digest(text) for name, text in long.items()},
         )

@@ -1,12 +1,22 @@
 """Queries over triples held in memory."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
 from hfkg.errors import InputError
 from hfkg.ontology import ontology_ntriples
+from hfkg.packed import Packed
 from hfkg.store.base import Answer, View
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+LARGE = 1_000_000
+"""A graph with fewer triples is quicker to open whole than by sub-basins."""
 
 
 class MemoryView:
@@ -16,6 +26,15 @@ class MemoryView:
         self._store = ox.Store()
         if ontology:
             self.add(ontology_ntriples())
+
+    @classmethod
+    def of(cls, texts: Iterable[Packed]) -> "MemoryView":
+        """The view of some N-Triples."""
+        view = cls()
+        for text in texts:
+            for block in text.blocks():
+                view.add(block)
+        return view
 
     def add(self, ntriples: bytes, graph: str | None = None) -> None:
         """Add trusted N-Triples to the default graph, or to a named one."""
@@ -40,24 +59,42 @@ class MemoryView:
         except (RuntimeError, OSError) as error:
             raise InputError(f"The query failed: {error}") from error
 
-    def csv(self, query: str) -> bytes:
-        """Run a SELECT query, for its result as SPARQL CSV."""
+    def table(self, query: str) -> "pa.Table":
+        """Run a SELECT query."""
         answer = self.ask(query)
         assert isinstance(answer, ox.QuerySolutions)
-        return answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
+        text = answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
+        from hfkg.store.answers import table_of_csv
+
+        return table_of_csv(text)
 
 
 class AskedAhead:
-    """A view with some answers at hand, so that another thread can get them ready."""
+    """A view that another thread opens and queries, while this one goes on with other work.
 
-    def __init__(self, view: View, queries: Iterable[str]) -> None:
-        self._view = view
-        self._answers = {query: view.csv(query) for query in queries}
+    Oxigraph lets go of the interpreter's lock, so even imports can run beside it.
+    """
+
+    def __init__(self, open_view: Callable[[], View], queries: Iterable[str] = ()) -> None:
+        beside = ThreadPoolExecutor(1)
+        self._view = opened = beside.submit(open_view)
+        # Two threads that import one library at once can each find half of it.
+        import_module("hfkg.store.answers")
+        self._answers = {
+            query: beside.submit(lambda own: opened.result().table(own), query) for query in queries
+        }
+        beside.shutdown(wait=False)
+
+    @property
+    def view(self) -> View:
+        """The view itself, once it is open."""
+        return self._view.result()
 
     def ask(self, query: str) -> Answer:
         """Run any query."""
-        return self._view.ask(query)
+        return self.view.ask(query)
 
-    def csv(self, query: str) -> bytes:
-        """Run a SELECT query, for its result as SPARQL CSV."""
-        return self._answers.get(query) or self._view.csv(query)
+    def table(self, query: str) -> "pa.Table":
+        """Run a SELECT query, unless the other thread has started on it."""
+        view, job = self.view, self._answers.get(query)
+        return view.table(query) if job is None or job.cancel() else job.result()

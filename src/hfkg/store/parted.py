@@ -1,32 +1,22 @@
 """Queries on a large graph, answered one sub-basin at a time to keep it out of memory."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property, partial
 
-from hfkg.executors import Executor
-from hfkg.packed import Packed, frame
-from hfkg.progress import progress
-from hfkg.store.base import Answer, Snapshot, StoredGraph, View
+import pyarrow as pa
+
+from hfkg.executors import spread
+from hfkg.packed import Packed
+from hfkg.store.answers import pack_table, unpack_table
+from hfkg.store.base import Answer
 from hfkg.store.cutting import Subbasin, cut
 from hfkg.store.memory import MemoryView
-
-LARGE = 1_000_000
-"""A graph with fewer triples is quicker to open whole."""
+from hfkg.store.terms import topic
 
 
-def _open(texts: Iterable[Packed]) -> MemoryView:
-    view = MemoryView()
-    for text in texts:
-        for block in text.blocks():
-            view.add(block)
-    return view
-
-
-def _answer(queries: Sequence[str], subbasin: Subbasin) -> list[tuple[bytes, bytes]]:
-    """The header of each answer, and its rows in a frame."""
-    view = _open([subbasin.shared, subbasin.own])
-    answers = (view.csv(query).partition(b"\n") for query in queries)
-    return [(header + end, frame(rows)) for header, end, rows in answers]
+def _answer(queries: Sequence[str], text: Packed) -> list[bytes]:
+    view = MemoryView.of([text])
+    return [pack_table(view.table(query)) for query in queries]
 
 
 class PartedView:
@@ -34,56 +24,35 @@ class PartedView:
 
     That is right for a query whose every row comes from one river segment, the things that go with
     it and the shared ones, and which neither counts nor limits its rows. Rows may repeat. Those of
-    `now` are answered at once, and those of `later` if they are asked. Any other query opens the
-    whole graph.
+    `later` are answered if they are asked. Any other query opens the whole graph.
     """
 
     def __init__(
-        self,
-        texts: Sequence[Packed],
-        executor: Executor,
-        now: Sequence[str],
-        later: Collection[str] = (),
-        *,
-        with_neighbours: bool = False,
+        self, texts: Sequence[Packed], later: Collection[str] = (), *, with_neighbours: bool = False
     ) -> None:
-        progress("cutting the graph into sub-basins")
-        self.subbasins = cut(texts, with_neighbours=with_neighbours)
-        self._texts, self._executor, self._later = texts, executor, later
-        self._answers: dict[str, Packed] = {}
-        self._gather(now)
+        self.subbasins: list[Subbasin] = cut(texts, with_neighbours=with_neighbours)
+        self._texts, self._later = texts, later
+        self._answers: dict[str, tuple[bytes, ...]] = {}
 
-    def _gather(self, queries: Sequence[str]) -> None:
-        progress(f"querying {len(self.subbasins):,} sub-basins")
-        answers = self._executor.map(partial(_answer, queries), self.subbasins)
-        for query, own in zip(queries, zip(*answers, strict=True), strict=True):
-            self._answers[query] = Packed(b"".join([frame(own[0][0]), *(rows for _, rows in own)]))
+    def gather(self, queries: Sequence[str], unread: Collection[str] = ()) -> None:
+        """Answer some queries now. The predicates and classes that are `unread` need no index."""
+        texts = [subbasin.text(set(map(topic, unread))) for subbasin in self.subbasins]
+        answers = list(spread(partial(_answer, queries), texts, "querying sub-basins"))
+        self._answers |= zip(queries, zip(*answers, strict=True), strict=True)
 
     @cached_property
     def _whole(self) -> MemoryView:
-        return _open(self._texts)
+        return MemoryView.of(self._texts)
 
     def ask(self, query: str) -> Answer:
         """Run any query."""
         return self._whole.ask(query)
 
-    def csv(self, query: str) -> bytes:
-        """Run a SELECT query, for its result as SPARQL CSV."""
+    def table(self, query: str) -> pa.Table:
+        """Run a SELECT query."""
         if query in self._later and query not in self._answers:
-            self._gather([query])
-        return self._answers[query].text() if query in self._answers else self._whole.csv(query)
-
-
-def view_for(
-    queries: Sequence[str],
-    snapshot: Snapshot,
-    graphs: Sequence[StoredGraph],
-    parts: Collection[str],
-    executor: Executor,
-) -> View:
-    """Open some parts of some graphs for these queries, which must suit a `PartedView`."""
-    if sum(graph.triples for graph in graphs) >= LARGE:
-        texts = [text for graph in graphs for text in snapshot.packed(graph, parts)]
-        if sum(text.lines for text in texts) >= LARGE:
-            return PartedView(texts, executor, queries)
-    return snapshot.view(graphs, parts)
+            self.gather([query])
+        if query not in self._answers:
+            return self._whole.table(query)
+        # Most sub-basins give the same answer to a query about what they share.
+        return pa.concat_tables(map(unpack_table, dict.fromkeys(self._answers[query])))

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 
 from hfkg.errors import StoreError
 from hfkg.packed import Packed, frame
 from hfkg.store.base import StoredGraph, View
 from hfkg.store.manifest import Piece, chosen_parts, pieces
-from hfkg.store.memory import MemoryView
+from hfkg.store.memory import AskedAhead, MemoryView
 
 
 class PartSnapshot(ABC):
@@ -20,16 +21,18 @@ class PartSnapshot(ABC):
         texts = map(self._fetch, chosen_parts(graph, parts))
         return b"".join(text if text.endswith(b"\n") else text + b"\n" for text in texts if text)
 
-    def packed(self, graph: StoredGraph, parts: Collection[str] | None = None) -> list[Packed]:
-        """The same, compressed and part by part."""
-        return list(map(self._fetch_packed, chosen_parts(graph, parts)))
+    def packed(
+        self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None
+    ) -> list[Packed]:
+        """The same of several graphs, compressed and part by part."""
+        return self._fetch_packed([p for graph in graphs for p in chosen_parts(graph, parts)])
 
     def faults(self) -> list[str]:
         """A sentence for each part or note that is missing or damaged."""
         found = []
         for piece in pieces(self.graphs):
             try:
-                self._fetch_packed(piece)
+                self._fetch_packed([piece])
             except StoreError as error:
                 found.append(str(error))
         return found
@@ -42,8 +45,14 @@ class PartSnapshot(ABC):
                 view.add(self._fetch(part))
         return view
 
-    def _fetch_packed(self, piece: Piece) -> Packed:
-        return Packed(frame(self._fetch(piece)))
+    def ask_ahead(
+        self, graphs: Sequence[StoredGraph], parts: Collection[str], queries: Sequence[str]
+    ) -> View:
+        """The same on another thread, which goes on to answer some queries."""
+        return AskedAhead(partial(self.view, graphs, parts), queries)
+
+    def _fetch_packed(self, wanted: Sequence[Piece]) -> list[Packed]:
+        return [Packed(frame(self._fetch(piece))) for piece in wanted]
 
     @abstractmethod
     def _fetch(self, piece: Piece) -> bytes:

@@ -50,7 +50,11 @@ class Calendar:
         """The steps that the user named, the horizon's, or the scenario with the fullest data."""
         if self._count and not wanted:
             return [f"{NUMBERED}{number}" for number in range(1, self._count + 1)], Remarks()
-        dated = rows.frame()[["kind", "scenarios", "is_station"]].explode("scenarios").dropna()
+        dated = (
+            rows.frame()[["kind", "scenarios", "is_station"]][rows.scenario != ""]
+            .explode("scenarios")
+            .dropna()
+        )
         leading = sorted(set(dated.scenarios[~dated.is_station]) or set(dated.scenarios))
         leading = [scenario for scenario in leading if not scenario.startswith(NUMBERED)]
         if list(wanted) == ["all"] and "all" not in map(self._names, leading):

@@ -8,6 +8,7 @@ from hfkg.estimator.core.program import Vector
 from hfkg.estimator.options import Settings
 from hfkg.estimator.tables import Kinds, Measurements, Overrides
 from hfkg.ontology.names import local_name, term
+from hfkg.tables import positions
 
 # A relative deviation would make a value of zero exact. So a zero counts as this share of the
 # mean of its kind.
@@ -59,7 +60,7 @@ class Deviations:
         return _first(own, _first(self._kinds.of(kinds).relative, fallback))
 
     def _apply(self, targets: pd.Index, sizes: Vector, stddev: Vector) -> Vector:
-        chosen = self._set.take(self._set.target.get_indexer(targets))
+        chosen = self._set.take(positions(self._set.target, targets))
         stddev = _first(chosen.stddev, _first(chosen.relative * sizes, stddev))
         return stddev / np.sqrt(_first(chosen.weight, 1.0))
 

@@ -36,8 +36,7 @@ class Dynamics:
     def plain(self) -> bool:
         """Whether the graph speaks only of flows, with no costs and no durations."""
         net = self.unknowns.net
-        declared = len(net.quantities.numbers) > net.quantities.capabilities
-        return not (declared or self.drives or net.delays.any())
+        return not (len(net.quantities.declared) or self.drives or net.delays.any())
 
     @property
     def drives(self) -> bool:

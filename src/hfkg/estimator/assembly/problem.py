@@ -1,7 +1,6 @@
 """Gather the inputs as rows over the flows."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from hfkg.estimator.assembly.units import in_one_unit
 from hfkg.estimator.assembly.unknowns import OPENING
 from hfkg.estimator.core.program import Mask, Vector
 from hfkg.estimator.inputs import Inputs, Remarks
-from hfkg.estimator.network.net import NUMBERED
+from hfkg.estimator.network.net import NUMBERED, Indices
 from hfkg.estimator.network.support import Support
 from hfkg.estimator.options import Options
 from hfkg.estimator.tables import MEASUREMENT, Measurements, Rows
@@ -50,10 +49,9 @@ class Problem:
     support: Support
     remarks: Remarks
 
-    @cached_property
-    def stated(self) -> Measurements:
-        """For each row, its measurement or limit. That of a transfer or a prior is blank."""
-        return self.measurements.take(self.rows.measurement)
+    def stated(self, rows: Mask | Indices) -> Measurements:
+        """The measurement or limit of each of some rows. That of a transfer or a prior is blank."""
+        return self.measurements.take(self.rows.measurement[rows])
 
     def name_flow(self, index: int) -> str:
         """A flow, or any other unknown, in words."""
@@ -63,7 +61,10 @@ class Problem:
 
     def name_row(self, index: int) -> str:
         """A row in words, with its place in a file."""
-        rows, citation = self.rows, self.stated.citation[index]
+        rows, citation = (
+            self.rows,
+            self.stated(np.array([index])).citation[0],
+        )
         name = f"the {rows.role[index]} {self.inputs.names(rows.iri[index])}"
         return name + self.when(rows.step[index]) + f" ({citation})" * bool(citation)
 
@@ -138,7 +139,7 @@ def _remarks(inputs: Inputs, placed: Schedule, known: Measurements) -> Remarks:
     ]
     for kind in sorted(set(known.kind[known.allowed].unique()) - set(rows.kind.unique())):
         notes.append(f"No {kinds.name_of(kind)} figure belongs to this scenario.")
-    spanning = np.greater([len(span) for span in known.scenarios], 1)
+    spanning = known.spans > 1
     spanning |= known.scenario.str.startswith(NUMBERED) | (known.scenario == "")
     spanning[rows.measurement] = False
     if spanning.any():

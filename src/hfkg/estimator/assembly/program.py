@@ -61,12 +61,12 @@ def _penalties(problem: Problem) -> Vector:
 
 
 def _with_limits(program: Program, problem: Problem, used: Mask) -> Program:
-    stated, limits = problem.stated, used & (problem.rows.role == LIMIT)
-    if not limits.any():
+    limits = np.flatnonzero(used & (problem.rows.role == LIMIT))
+    if not len(limits):
         return program
-    ceilings = np.flatnonzero(limits & ~np.isnan(stated.at_most))
-    floors = np.flatnonzero(limits & ~np.isnan(stated.at_least))
-    order = np.r_[ceilings, floors]
+    stated = problem.stated(limits)
+    ceilings, floors = (np.flatnonzero(~np.isnan(own)) for own in (stated.at_most, stated.at_least))
+    order = limits[np.r_[ceilings, floors]]
     signs = np.r_[np.ones(len(ceilings)), -np.ones(len(floors))]
     matrix = sparse.csr_array(sparse.diags_array(signs) @ problem.matrix[order])
     matrix.resize((len(order), len(program.scale)))

@@ -99,7 +99,7 @@ def _stand_ins(
 ) -> list[_Piece]:
     """Rows of other scenarios, nearest first, for flows that nothing in a step measures."""
     valued = rows.allowed & ~np.isnan(rows.value)
-    offered = valued & kinds.stands_in & np.equal([len(span) for span in rows.scenarios], 1)
+    offered = valued & kinds.stands_in & (rows.spans == 1)
     informs = valued & (kinds.stands_in | ~np.isnan(kinds.spread_order))
     chosen = []
     for k, step in enumerate(steps if offered.any() else []):

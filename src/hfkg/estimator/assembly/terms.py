@@ -15,6 +15,7 @@ from hfkg.estimator.core.program import Vector
 from hfkg.estimator.inputs import Inputs
 from hfkg.estimator.network.net import Indices
 from hfkg.estimator.tables import Terms
+from hfkg.tables import among
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def with_terms(placed: Schedule, terms: Terms, unknowns: Unknowns, calendar: Cal
     A row is left out of the steps in which a term would lie outside the run. One whose terms all
     name their steps holds once.
     """
-    rows = replace(placed.rows, general=placed.rows.iri.isin(terms.row))
+    rows = replace(placed.rows, general=among(placed.rows.iri, terms.row))
     if not rows.general.any():
         return replace(placed, rows=rows)
     cover = sparse.coo_array(placed.cover)

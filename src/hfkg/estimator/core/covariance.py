@@ -23,7 +23,7 @@ _AFFORDABLE = 10_000_000
 _FORWARD = 20_000_000_000
 """These three count solves times the size of the system."""
 _FEW = 24
-_ALIKE = 1e-6
+_ALIKE = _PLAIN = 1e-6
 
 
 class Covariance:
@@ -46,7 +46,8 @@ class Covariance:
 
         noise, right = self._noise(np.random.default_rng(0), _PROBES)
         self._inverse = Inverse(system, held, right)
-        drawn = noise - self._rows @ self._errors(self._inverse.probed)
+        self._drawn_errors = self._errors(self._inverse.probed)
+        drawn = noise - self._rows @ self._drawn_errors
         self._drawn, self._rough_shares = drawn, np.mean(drawn**2, axis=1)
         self.sampled = False
 
@@ -55,6 +56,13 @@ class Covariance:
         right = np.zeros(self._system.size)
         right[self._unknowns] = -total * self._program.scale
         return self._inverse.times(right)[self._unknowns] * self._program.scale
+
+    def plainly_vary(self, totals: sparse.csr_array) -> Mask:
+        """The totals whose error in some draw is far above the rounding of their terms."""
+        gross = abs(totals) @ np.maximum(
+            self._program.scale, np.abs(self._drawn_errors).max(axis=1)
+        )
+        return np.asarray(np.abs(totals @ self._drawn_errors).max(axis=1) > _PLAIN * gross)
 
     def variances(self, totals: sparse.csr_array, exact: bool = False) -> Vector:
         """The variance of each of these totals, which the program must determine."""
@@ -92,7 +100,8 @@ class Covariance:
             # Eliminating an exact row costs the diagonal some digits.
             least = 1e-9 if self._system.form.soft.all() else 1e-6
             left &= (shares < np.maximum(rough / 20, least)) | (shares > rough * 2000)
-        leader = np.arange(len(rows)) if exact or trifling else self._leaders(rows)
+        singly = trifling or (exact and len(rows) * self._system.size <= _AFFORDABLE / 2)
+        leader = np.arange(len(rows)) if singly else self._leaders(rows)
         tied = left & (leader != np.arange(len(rows)))
         left &= ~tied
         if exact or self._affordable(left):

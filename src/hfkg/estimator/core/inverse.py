@@ -19,6 +19,7 @@ from hfkg.estimator.core.standard import Indices, rescale
 AT_ONCE = 12
 """Right sides in one solve. More would leave the processor's cache."""
 
+_MOST_ENTRIES = 2_000_000
 _GROWTH = 1e4
 _MOST_DELAYS = 8
 _CHECKS = 6
@@ -58,11 +59,10 @@ class Inverse:
     def forms(self, vectors: sparse.csr_array, refine: bool = True) -> Vector:
         """v' K^-1 v for each row v, by one solve each."""
         forms = np.zeros(vectors.shape[0])
-        for start in range(0, len(forms), AT_ONCE):
-            some = vectors[start : start + AT_ONCE]
-            forms[start : start + AT_ONCE] = (
-                some @ self.times(some.toarray().T, refine)
-            ).diagonal()
+        count = AT_ONCE if vectors.shape[1] * AT_ONCE <= _MOST_ENTRIES else 1
+        for start in range(0, len(forms), count):
+            some = vectors[start : start + count]
+            forms[start : start + count] = (some @ self.times(some.toarray().T, refine)).diagonal()
         return forms
 
     def sparse_forms(self, vectors: sparse.csr_array) -> Vector | None:

@@ -15,6 +15,7 @@ from hfkg.estimator.core.standard import Indices, rescale, residuals, standardis
 
 __all__ = ["Posterior", "determined"]
 
+_LARGE = 50_000
 _WORST = 36
 """So many of the largest normalised residuals are worked out again, each by its own solve."""
 
@@ -50,7 +51,13 @@ class Posterior:
         """
         totals = rescale(totals)
         stddev = np.where(self._open.moves(totals), np.inf, 0)
-        wanted = np.isfinite(stddev) & self._unpinned.moves(totals)
+        wanted = np.isfinite(stddev) & (np.diff(totals.indptr) > 0)
+        # Most totals plainly vary in a draw of the errors, which spares a search of the exact rows.
+        unclear = wanted.copy()
+        if wanted.sum() and len(self._fixed) > _LARGE and self._program.stddev.any():
+            unclear &= ~self._without_bounds.plainly_vary(totals)
+        if unclear.any():
+            wanted[unclear] = self._unpinned.moves(totals[unclear])
         if wanted.any():
             stddev[wanted] = np.sqrt(self._without_bounds.variances(totals[wanted], exact))
         return stddev

@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,22 @@ def reading_of(problem: Problem) -> Reading:
     """Names, places in files and the figures of other years leave it the same."""
     inputs, used = problem.inputs, problem.rows.used
     whole = [getattr(inputs, each.name) for each in fields(inputs) if each.name not in _LEFT_OUT]
-    rows = replace(problem.rows, measurement=np.zeros(len(used), np.intp))
-    stated = replace(problem.stated, citation="")
-    program = [whole, problem.steps, problem.units, rows[used], stated[used], problem.matrix[used]]
-    digest = hashlib.sha256()
-    for piece in _pieces(program):
+    rows, digest = problem.rows, hashlib.sha256()
+    own = rows.measurement[used]
+    # A column at a time, since each is a copy.
+    columns = chain(
+        [whole, problem.steps, problem.units, problem.matrix[used]],
+        (column[used] for name, column in vars(rows).items() if name != "measurement"),
+        (
+            column[own[own >= 0]]
+            for name, column in vars(problem.measurements).items()
+            if name not in ("iri", "citation")
+        ),
+    )
+    for piece in chain.from_iterable(map(_pieces, columns)):
         digest.update(len(piece).to_bytes(8, "little"))
         digest.update(piece)
-    checks = zip(rows.iri[~used], rows.step[~used], rows.value[~used], strict=True)
+    checks = zip(rows.iri[~used].tolist(), rows.step[~used], rows.value[~used], strict=True)
     checked = [
         hashlib.sha256(f"{iri} {k} {value}".encode()).hexdigest() for iri, k, value in checks
     ]
@@ -41,7 +50,7 @@ def is_same(then: Reading, now: Reading) -> bool:
     return then["program"] == now["program"] and set(then["checked"]) <= set(now["checked"])
 
 
-def _pieces(value: Any) -> Iterator[bytes]:
+def _pieces(value: Any) -> Iterator[bytes | memoryview]:
     if isinstance(value, pd.Series):
         value = [value.index, pd.Index(value) if value.dtype == "str" else value.to_numpy()]
     elif sparse.issparse(value):
@@ -51,7 +60,9 @@ def _pieces(value: Any) -> Iterator[bytes]:
         value = [(k, value[k]) for k in sorted(value)] if isinstance(value, dict) else sorted(value)
     elif is_dataclass(value):
         value = [getattr(value, each.name) for each in fields(value)]
-    if isinstance(value, np.ndarray) and value.dtype != object:
+    if isinstance(value, np.ndarray) and value.strides == (0,):
+        yield repr((len(value), value[:1].tolist())).encode()
+    elif isinstance(value, np.ndarray) and value.dtype != object:
         # NaN has many bit patterns.
         yield (
             np.where(np.isnan(value), np.nan, value) if value.dtype.kind == "f" else value
@@ -59,9 +70,11 @@ def _pieces(value: Any) -> Iterator[bytes]:
     elif isinstance(value, pd.Index) and value.dtype == "str":
         texts = text_array(value.fillna(""))
         yield pc.binary_length(texts).to_numpy().tobytes()
-        yield bytes(join_lines(texts))
+        yield join_lines(texts)
     elif isinstance(value, np.ndarray | pd.Index):
-        yield repr(value.tolist()).encode()
+        codes, distinct = pd.factorize(value)
+        yield codes.astype(np.int32).tobytes()
+        yield repr(distinct.tolist()).encode()
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _pieces(item)

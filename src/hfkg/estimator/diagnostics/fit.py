@@ -22,7 +22,7 @@ def fits_of(problem: Problem, x: Vector) -> Fits:
     measured = problem.rows.role == MEASUREMENT
     rows, stated, matrix = (
         problem.rows[measured],
-        problem.stated[measured],
+        problem.stated(measured),
         problem.matrix[measured],
     )
     return replace(
@@ -138,13 +138,13 @@ def block_figures(
     problem: Problem, solved: Solved, *, tested: bool
 ) -> tuple[dict[str, float], dict[str, ChiSquared]]:
     """The objective and the chi-squared test of each operand, or of operands that are linked."""
-    operands = np.tile(problem.inputs.system.capabilities.operand.to_numpy(), len(problem.steps))
+    operands = problem.inputs.system.capabilities.operand
     objectives: dict[str, float] = {}
     tests: dict[str, ChiSquared] = {}
     answers = solved.chi_squared() if tested else []
     for index, block in enumerate(solved.blocks):
-        flows = block.unknowns[block.unknowns < len(operands)]
-        name = "+".join(sorted(map(problem.inputs.names, set(operands[flows]))))
+        flows = block.unknowns[block.unknowns < len(problem.sizes)] % len(operands)
+        name = "+".join(sorted(map(problem.inputs.names, operands[flows].unique())))
         objectives[name] = objectives.get(name, 0.0) + block.solution.objective
         if tested:
             test = tests.setdefault(

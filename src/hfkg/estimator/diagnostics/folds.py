@@ -10,6 +10,7 @@ from hfkg.estimator.core.program import Mask
 from hfkg.estimator.options import Options
 from hfkg.estimator.tables import MEASUREMENT
 from hfkg.progress import progress
+from hfkg.tables import texts_at
 
 # Folds are sent out a few at a time, since each has a copy of the program.
 AT_ONCE = 16
@@ -19,7 +20,7 @@ def fold_batches(problem: Problem, used: Mask, options: Options) -> Iterator[lis
     """Batches of folds, each as a mask of rows. All the rows of one station go together."""
     if not options.folds:
         return
-    about = problem.stated.about
+    about = texts_at(problem.measurements.about, problem.rows.measurement)
     eligible = used & problem.rows.is_station & (problem.rows.role == MEASUREMENT)
     stations = np.unique(about[eligible].to_numpy(dtype=str))
     if len(stations) < 2:

@@ -52,7 +52,7 @@ def general_figures(estimate: Estimate) -> General:
             "first": estimate.values[0, number],
             "last": last[number],
         }
-        for number in quantities.of[VARIABLE][:_LISTED]
+        for number in quantities.of[VARIABLE][:_LISTED].tolist()
     ]
     figures["unlisted"] = sum(
         max(count - _LISTED, 0)
@@ -68,7 +68,7 @@ def general_figures(estimate: Estimate) -> General:
 def _flow_name(problem: Problem, number: int) -> str:
     """A capability that an architecture made for a user's own IRIs has those for a name."""
     quantities, names = problem.inputs.net.quantities, problem.inputs.names
-    iri = quantities.subjects[number]
+    iri = quantities.subject(number)
     if number >= quantities.capabilities or not (iri.startswith(DATA) and ":" in names(iri)):
         return quantities.name(number)
     flows = problem.inputs.system.capabilities
@@ -78,7 +78,7 @@ def _flow_name(problem: Problem, number: int) -> str:
 def _binding(estimate: Estimate) -> list[str]:
     problem = estimate.problem
     limits = (problem.rows.role == LIMIT) & problem.rows.used
-    stated = problem.measurements[problem.rows.measurement[limits]]
+    stated = problem.stated(limits)
     values = problem.matrix[limits] @ estimate.x[: problem.matrix.shape[1]]
     met = np.isclose(values, [stated.at_most, stated.at_least], rtol=1e-9, atol=1e-12).any(axis=0)
     return [problem.inputs.names(iri) for iri in stated.iri[met].unique()]

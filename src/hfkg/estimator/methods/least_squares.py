@@ -118,7 +118,8 @@ def normalized_residuals(problem: Problem, solved: Solved, chosen: Indices) -> V
     progress("looking for bad data")
     wanted, redundant = np.zeros((2, len(solved.weights)), dtype=bool)
     wanted[: len(chosen)] = (problem.rows.role == MEASUREMENT)[chosen]
-    total = (problem.rows.kind == term("ws:TotalEdgeOfTide")) & problem.stated.derived
+    total = problem.rows.kind == term("ws:TotalEdgeOfTide")
+    total[total] = problem.stated(total).derived
     redundant[: len(chosen)] = total[chosen]
     return solved.normalized_residuals(wanted & ~redundant, redundant)[: len(chosen)]
 
@@ -179,6 +180,6 @@ def _held_out(
             predicted[out], spread[out] = answer
     # A relative deviation is taken of the prediction, since the observation is not yet seen.
     known = ~np.isnan(predicted)
-    own = problem.deviations.of_measurements(problem.stated[known], np.abs(predicted[known]))
+    own = problem.deviations.of_measurements(problem.stated(known), np.abs(predicted[known]))
     spread[known] = np.hypot(spread[known], own)
     return predicted, spread

@@ -14,6 +14,7 @@ from hfkg.estimator.methods.least_squares import fit_rows
 from hfkg.estimator.options import Options
 from hfkg.estimator.tables import MEASUREMENT
 from hfkg.executors import Executor
+from hfkg.tables import texts_at
 
 # No deviation counts for more than so many times its row's value, or the largest of its operand.
 # Such a row has no weight either way, and the rounding of a larger one would swamp the others.
@@ -29,6 +30,8 @@ def by_variance(problem: Problem, used: Mask) -> Program:
     """The program whose weights are the rows' own."""
     rows = problem.rows
     size = pd.Series(np.abs(rows.value)).where(used & (rows.role == MEASUREMENT))
-    largest = size.groupby(problem.stated.operand).transform("max")
+    largest = size.groupby(texts_at(problem.measurements.operand, rows.measurement)).transform(
+        "max"
+    )
     most = np.maximum(_OWN_TIMES * size, _LARGEST_TIMES * largest.where(largest > 0))
     return formulate(replace(problem, rows=replace(rows, stddev=np.fmin(rows.stddev, most))), used)

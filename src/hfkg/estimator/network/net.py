@@ -12,6 +12,7 @@ from hfkg.estimator.core.program import Vector
 from hfkg.estimator.network.system import System
 from hfkg.estimator.tables import Conditions, Declarations
 from hfkg.ontology.names import NameLookup, mint, term
+from hfkg.tables import among, as_labels, joined, positions
 
 Indices = NDArray[np.intp]
 START, FINISH, TRANSIT, STOCK, VARIABLE = "start", "finish", "transit", "stock", "variable"
@@ -25,52 +26,60 @@ class Quantities:
     Capabilities come before operand transitions, and buffers' places before operand places.
 
     Attributes:
-        subjects: The transition, buffer, operand place or variable of each quantity.
-        operands: Its operand, or "".
-        numbers: The number of each IRI that stands for a quantity.
+        operands: The operand of each quantity, or "".
+        declared: The IRIs that stand for a quantity and are no capabilities.
     """
 
     def __init__(self, system: System, declared: Declarations, names: NameLookup) -> None:
         def of_class(name: str) -> Declarations:
             return declared[declared.kind == term(name)]
 
-        def column(*parts: pd.Index) -> NDArray[np.object_]:
-            return np.concatenate([part.to_numpy(dtype=object) for part in parts])
-
         changes, states = of_class("hfgt:OperandTransition"), of_class("hfgt:OperandPlace")
         variables = replace(of_class("est:Variable"), operand="")
         flows, places = system.capabilities, system.places
-        transitions = pd.Index(column(flows.iri, changes.node), dtype=object)
-        self.subjects = column(*[transitions] * 3, places.buffer, states.node, variables.node)
-        self.operands = column(
-            *[flows.operand, changes.operand] * 3, places.operand, states.operand, variables.operand
-        )
+        transitions = flows.iri.append(changes.node) if len(changes) else flows.iri
+        self._subjects = [*[transitions] * 3, places.buffer.append(states.node), variables.node]
+        operands = [flows.operand, changes.operand] * 3
+        operands += [places.operand, states.operand, variables.operand]
+        self.operands: pd.Index = joined(list(map(as_labels, operands)))
         self.capabilities, self.buffer_places, self._names = len(flows), len(places), names
-        counts = [len(transitions)] * 3 + [len(places) + len(states), len(variables)]
-        parts = np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
-        self.of = dict(zip((START, FINISH, TRANSIT, STOCK, VARIABLE), parts, strict=True))
+        self._starts = np.cumsum([0, *map(len, self._subjects)])
+        parts = np.split(np.arange(self._starts[-1]), self._starts[1:-1])
+        self.of: dict[str, Indices] = dict(
+            zip((START, FINISH, TRANSIT, STOCK, VARIABLE), parts, strict=True)
+        )
 
-        stocks = of_class("hfgt:Place").frame().merge(places.frame().reset_index(names="place"))
+        stocks = of_class("hfgt:Place")
+        near = np.flatnonzero(among(places.buffer, stocks.buffer))
+        stocks_at = stocks.frame().merge(places[near].frame().assign(place=near))
         numbered = [
-            (transitions, self.of[START]),
-            (stocks.node, self.of[STOCK][stocks.place.to_numpy(dtype=int)]),
+            (changes.node, self.of[START][len(flows) :]),
+            (pd.Index(stocks_at.node), self.of[STOCK][stocks_at.place.to_numpy(dtype=int)]),
             (states.node, self.of[STOCK][len(places) :]),
             (variables.node, self.of[VARIABLE]),
         ]
         for aspect, name in ((FINISH, "hfgt:Finish"), (TRANSIT, "hfgt:Transit")):
-            found = transitions.get_indexer(of_class(name).transition)
+            found = positions(transitions, of_class(name).transition)
             numbered.append((of_class(name).node[found >= 0], self.of[aspect][found[found >= 0]]))
-        nodes, numbers = zip(*numbered, strict=True)
-        self.numbers = pd.Series(np.concatenate(numbers), pd.Index(column(*nodes), dtype=object))
-        if len(twice := self.numbers.index[self.numbers.index.duplicated()]):
+        self.declared, self.numbers = map(joined, zip(*numbered, strict=True))
+        self._flows = flows.iri
+        if len(
+            twice := self.declared[self.declared.duplicated() | among(self.declared, flows.iri)]
+        ):
             raise InputError(f"{names(twice[0])} is declared as two kinds of quantity. Keep one.")
 
     def __len__(self) -> int:
-        return len(self.subjects)
+        return len(self.operands)
 
     def find(self, nodes: pd.Index) -> Indices:
         """The number of each IRI, or -1 if it is no quantity of this architecture."""
-        return np.asarray(np.r_[self.numbers.to_numpy(), -1][self.numbers.index.get_indexer(nodes)])
+        declared = np.r_[self.numbers, -1][positions(self.declared, nodes)]
+        return np.asarray(np.maximum(positions(self._flows, nodes), declared))
+
+    def subject(self, number: int) -> str:
+        """The transition, buffer, operand place or variable of a quantity."""
+        part = np.searchsorted(self._starts, number, side="right") - 1
+        return str(self._subjects[part][number - self._starts[part]])
 
     def aspect(self, number: int) -> str:
         """Whether a quantity is a start, a finish, a stock in transit, a stock or a variable."""
@@ -78,7 +87,7 @@ class Quantities:
 
     def name(self, number: int) -> str:
         """A quantity in words."""
-        subject, aspect = self._names(self.subjects[number]), self.aspect(number)
+        subject, aspect = self._names(self.subject(number)), self.aspect(number)
         if aspect == STOCK and number - self.of[STOCK][0] < self.buffer_places:
             return f"the stock of {self._names(self.operands[number])} at {subject}"
         wording = {FINISH: "the finish of ", TRANSIT: "the stock in transit of "}

@@ -23,27 +23,36 @@ def ratio(above: Vector, below: Vector) -> Vector:
 
 def propagate(matrix: sparse.csr_array, start: Vector) -> Vector:
     """Solve x = start + matrix x."""
+    # Only the flows that both follow and lead others need a factorisation, and most do not.
+    inner = _inner(matrix)
+    x, rows = np.where(inner, 0.0, start), matrix[inner]
+    within = sparse.csc_array(sparse.eye_array(rows.shape[0]) - rows[:, inner])
     try:
-        factors = splu(
-            sparse.csc_array(sparse.eye_array(len(start)) - matrix),
-            permc_spec="NATURAL" if len(start) < 3 else "COLAMD",
-        )
+        if inner.any():
+            order = "NATURAL" if rows.shape[0] < 3 else "COLAMD"
+            x[inner] = splu(within, order, relax=1, panel_size=1).solve(start[inner] + rows @ x)
     except RuntimeError as error:
         raise EstimateError(
             "Some transfer factors form a loop that passes on all it gets, so its flows have no "
             "size. Lower a factor in the loop."
         ) from error
-    return np.asarray(factors.solve(start))
+    return np.where(inner, x, start + matrix @ x)
+
+
+def _inner(step: sparse.csr_array) -> Mask:
+    return np.asarray(
+        (np.diff(step.indptr) > 0) & (np.bincount(step.indices, minlength=step.shape[0]) > 0)
+    )
 
 
 def along_paths(start: sparse.csr_array, step: sparse.csr_array) -> sparse.csr_array:
     """start (I + step + step^2 + ...), which stays sparse. Each round doubles the paths' length."""
     # Flows that no step leaves, or none enters, are most of them, and need not be carried along.
-    inner = (np.diff(step.indptr) > 0) & (np.bincount(step.indices, minlength=step.shape[0]) > 0)
+    inner = _inner(step)
     within = sparse.diags_array(inner.astype(float))
     power, reached = (
         within @ step @ within,
-        (start + start @ scale_rows(1.0 - inner, step)) @ within,
+        (start + start @ scale_rows((~inner).astype(float), step)) @ within,
     )
     for _ in range(_MOST_DOUBLINGS):
         if not power.nnz or abs(power.data).max() < 1e-17:
@@ -69,7 +78,7 @@ def transfer_matrix(system: System) -> sparse.csr_array:
     withdrawing = sparse.diags_array(np.isnan(capabilities.transfer_factor).astype(float))
     available = _arrivals(system) - system.minus @ withdrawing
     pulled = system.minus.sum(axis=0)
-    named = capabilities.iri.get_indexer(capabilities.transfer_of)
+    named = system.followed
     at_origin = sparse.csr_array((system.minus != 0).T.astype(float) @ available)
     of_all = scale_rows(ratio(np.where(named < 0, factor, 0.0), pulled), at_origin)
     rows = np.flatnonzero(named >= 0)

@@ -10,6 +10,7 @@ from hfkg.estimator.network.routing import along_paths, entering, estimated_rout
 from hfkg.estimator.network.system import System
 from hfkg.estimator.tables import Regions, Sums
 from hfkg.ontology.names import mint, term
+from hfkg.tables import among, positions
 
 STAGES = {"applied": "ws:applied", "eos": "ws:edgeOfStream", "eot": "ws:edgeOfTide"}
 # What stands for the sources in no region of a kind. The named queries know these IRIs.
@@ -49,7 +50,7 @@ def region_sums(system: System, regions: Regions) -> tuple[Sums, sparse.csr_arra
     sources = _members(system, system.counts_in("ws:Applied") | entering(system))
     inside = sources.rename(columns={"place": "land"}).merge(regions.frame())
     rests = [
-        sources[~sources.place.isin(regions.land[regions.kind == kind])].assign(place=rest)
+        sources[~among(sources.place, regions.land[regions.kind == kind])].assign(place=rest)
         for kind, rest in _REST.items()
         if kind in regions.kind
     ]
@@ -94,7 +95,7 @@ def at_tide_slopes(
 def into_estuary(system: System, operands: pd.Index) -> sparse.csr_array:
     """For each operand, the flows into a terminal buffer."""
     places = system.places
-    chosen = np.equal.outer(operands.to_numpy(dtype=object), places.operand.to_numpy(dtype=object))
+    chosen = np.equal.outer(np.arange(len(operands)), positions(operands, places.operand))
     return sparse.csr_array(
         sparse.csr_array((chosen & places.terminal).astype(float)) @ system.plus
     )

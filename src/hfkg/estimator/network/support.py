@@ -30,7 +30,7 @@ class Support:
         """The part of each flow that comes from marked sources, with no gauge in between."""
         if not marked.any():
             return np.zeros(len(flows))
-        leaders = system.capabilities.iri.get_indexer(system.capabilities.transfer_of)
+        leaders = system.followed
         marked = marked | ((leaders >= 0) & marked[leaders] & ~self.measured[step])
         routing = estimated_routing(system, flows)
         sources = flows * marked * (abs(routing).sum(axis=1) == 0)

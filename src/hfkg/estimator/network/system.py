@@ -9,6 +9,7 @@ from scipy import sparse
 from hfkg.estimator.core.program import Mask
 from hfkg.estimator.tables import BufferPlaces, Capabilities, Observables
 from hfkg.ontology.names import term
+from hfkg.tables import Positions, among, positions
 
 
 @dataclass(frozen=True)
@@ -35,5 +36,17 @@ class System:
 
     def counts_in(self, kind: str) -> Mask:
         """The capabilities that count in a kind of measurement, given by its prefixed name."""
-        processes = self.observables.process[self.observables.kind == term(kind)]
-        return np.asarray(self.capabilities.process.isin(processes))
+        return self.observed_as(term(kind))
+
+    def observed_as(self, kind: str) -> Mask:
+        """The same for a kind that is given by its IRI."""
+        processes = self.observables.process[self.observables.kind == kind]
+        return among(self.capabilities.process, processes)
+
+    @cached_property
+    def followed(self) -> Positions:
+        """The capability that each one is a transfer of, or -1."""
+        flows, found = self.capabilities, np.full(len(self.capabilities), -1)
+        follows = flows.transfer_of != ""
+        found[follows] = positions(flows.iri, flows.transfer_of[follows])
+        return found

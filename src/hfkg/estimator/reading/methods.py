@@ -1,58 +1,29 @@
-"""Read the methods and the kinds of row that the graph offers."""
+"""Read the method of an estimate. It says what to open, so it needs no large library."""
 
-from hfkg.architecture.draft import WITH_SEDIMENT
 from hfkg.errors import UsageError
 from hfkg.estimator.options import Method, Options
-from hfkg.estimator.tables import Kinds
-from hfkg.ontology.names import local_name
-from hfkg.queries.frames import select
-from hfkg.store.base import View
+from hfkg.queries.catalogue import read_query
+from hfkg.store.base import WITH_SEDIMENT, View
 
 
 def read_method(view: View, options: Options) -> Method:
     """The method that the options name."""
-    flags = "nonNegativeFlows nonNegativeStocks derivedRowsOnly"
-    methods = select(view, "model/methods", "alpha beta", flags).fillna(0.0)
-    rows = methods[methods.name == options.method]
-    if rows.empty:
-        known = ", ".join(methods.name.unique())
+    methods = view.table(read_query("model/methods").text).to_pylist()
+    rows = [row for row in methods if row["name"] == options.method]
+    if not rows:
+        known = ", ".join(sorted({row["name"] for row in methods}))
         raise UsageError(f"There is no method {options.method!r}. The methods are {known}.")
-    row = rows.iloc[0]
+    row = min(rows, key=lambda own: list(own.values()))
+    flags = ("nonNegativeFlows", "nonNegativeStocks", "derivedRowsOnly")
+    of_flows, of_stocks, derived_only = (row[name] in ("true", "1") for name in flags)
     return Method(
-        row.method,
-        row.architecture + WITH_SEDIMENT * options.asks_for_sediment,
-        row.weighting,
-        row.alpha if options.alpha is None else options.alpha,
-        row.beta if options.beta is None else options.beta,
-        bool(row.nonNegativeFlows),
-        bool(row.nonNegativeStocks),
-        bool(row.derivedRowsOnly),
-        frozenset(rows.ignores) - {""},
-    )
-
-
-def read_kinds(view: View, without: tuple[str, ...]) -> Kinds:
-    """The kinds of row. Those in `without` are withheld, and so are the narrower ones."""
-    flags = "standsIn carried isPrior crossValidated"
-    rows = select(view, "model/kinds", "relative spreadOrder", flags)
-    rows["name"] = rows.name.mask(rows.name == "", rows.kind.map(local_name))
-    can_withhold = rows.name[~rows.name.str.match("prior-|drift|transport")].unique()
-    if unknown := sorted(set(without) - set(can_withhold)):
-        raise UsageError(
-            f"There is no kind of measurement {', '.join(unknown)}. "
-            f"The kinds are {', '.join(sorted(can_withhold))}."
-        )
-    named = rows.kind[rows.name.isin(without)]
-    withheld = rows.kind[rows.kind.isin(named) | rows.broader.isin(named)]
-    rows = rows.drop_duplicates("kind")
-    return Kinds(
-        kind=rows.kind,
-        name=rows.name,
-        relative=rows.relative,
-        spread_order=rows.spreadOrder,
-        stands_in=rows.standsIn,
-        carried=rows.carried,
-        is_prior=rows.isPrior,
-        cross_validated=rows.crossValidated,
-        withheld=rows.kind.isin(withheld),
+        row["method"],
+        row["architecture"] + WITH_SEDIMENT * options.asks_for_sediment,
+        row["weighting"],
+        float(row["alpha"] or 0) if options.alpha is None else options.alpha,
+        float(row["beta"] or 0) if options.beta is None else options.beta,
+        of_flows,
+        of_stocks,
+        derived_only,
+        frozenset(own["ignores"] for own in rows) - {""},
     )

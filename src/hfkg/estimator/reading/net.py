@@ -59,7 +59,7 @@ def _read_conditions(view: View, quantities: Quantities) -> tuple[Conditions, Re
     """Several nodes may stand for one quantity. The tightest bounds hold; the rest must agree."""
     amounts = select(view, "general/amounts", "value")
     amounts["number"] = quantities.find(amounts.node)
-    stated = {name: np.full(len(quantities), np.nan) for name in _CONDITIONS}
+    stated = dict.fromkeys(_CONDITIONS, np.broadcast_to(np.nan, len(quantities)))
     for iri, group in amounts[amounts.number >= 0].groupby("property"):
         name, values = local_name(iri), group.groupby("number").value
         least, most = values.min(), values.max()
@@ -68,6 +68,7 @@ def _read_conditions(view: View, quantities: Quantities) -> tuple[Conditions, Re
                 f"The {name} of {quantities.name(torn[0])} is stated both as {least[torn[0]]:g} "
                 f"and as {most[torn[0]]:g}. Keep one."
             )
+        stated[name] = np.full(len(quantities), np.nan)
         stated[name][least.index] = least if name == "upperBound" else most
     lost = amounts.node[amounts.number < 0]
     return Conditions(*stated.values()), _unused("bounds or conditions", lost)

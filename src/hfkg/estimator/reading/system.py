@@ -14,7 +14,17 @@ from hfkg.ontology.names import NameLookup, term
 from hfkg.queries.frames import select
 from hfkg.spelling import fold, resolve_word
 from hfkg.store.base import View
-from hfkg.tables import among
+from hfkg.tables import (
+    Numbers,
+    Positions,
+    among,
+    as_labels,
+    filled,
+    joined,
+    labels_at,
+    positions,
+    texts_at,
+)
 
 _SUMMARISED = [term(f"ws:{name}") for name in ("County", "State", "Basin", "Subbasin", "Region")]
 
@@ -37,19 +47,33 @@ def read_regions(view: View) -> Regions:
 
 def read_system(view: View) -> System:
     """Run the queries, and number what they find in the order of its IRIs."""
-    arcs, of_processes = read_arcs(view), select(view, "model/processes")
-    capabilities, places = _read_capabilities(view, arcs, of_processes), _read_places(view, arcs)
-    entries = arcs.frame().merge(places.frame().reset_index(names="place"))
+    of_processes = select(view, "model/processes")
+    found = select(view, "model/capabilities", labels="process")
+    arcs = select(view, "model/incidence", "weight", labels="sign operand", raw=True)
+    places, place = _read_places(view, arcs)
+    entries = pd.DataFrame(
+        {
+            "pulls": arcs.sign == "-",
+            "place": place,
+            "column": positions(found.capability, arcs.capability),
+            "arc": pd.factorize(arcs.arc, sort=True)[0],
+            "weight": arcs.weight.fillna(1.0),
+        }
+    )
+    del arcs
+    entries = entries.iloc[np.lexsort([entries[n] for n in ("arc", "place", "pulls", "column")])]
+    entries = entries[(entries != entries.shift()).any(axis=1)]
 
-    def matrix(sign: str) -> sparse.csr_array:
-        side = entries[entries.sign == sign]
-        where = (side.place.to_numpy(), capabilities.iri.get_indexer(side.capability))
-        shape = (len(places), len(capabilities))
-        return sparse.csr_array((side.weight.to_numpy(), where), shape=shape)
+    def matrix(side: pd.DataFrame) -> sparse.csr_array:
+        where = (side.place.to_numpy(), side.column.to_numpy())
+        return sparse.csr_array((side.weight.to_numpy(), where), shape=(len(places), len(found)))
 
+    firsts, moved = entries[entries.column != entries.column.shift()], np.full(len(found), -1)
+    moved[firsts.column] = firsts.place
+    capabilities = _read_capabilities(view, found, places.take(moved).operand, of_processes)
     observed = of_processes[of_processes.property == term("est:observedAs")]
-    observables = Observables(observed.process, observed.value)
-    return System(capabilities, places, matrix("+"), matrix("-"), observables)
+    plus, minus = matrix(entries[~entries.pulls]), matrix(entries[entries.pulls])
+    return System(capabilities, places, plus, minus, Observables(observed.process, observed.value))
 
 
 def without_sourceless_operands(system: System, names: NameLookup) -> tuple[System, Remarks]:
@@ -91,44 +115,59 @@ def _without(system: System, operands: list[str]) -> System:
     return System(flows[kept], system.places[places], plus, minus, system.observables)
 
 
-def _read_capabilities(view: View, arcs: Arcs, of_processes: pd.DataFrame) -> Capabilities:
-    found = select(view, "model/capabilities").set_index("capability")
-    stated = select(view, "model/assumptions", "value").drop_duplicates(["capability", "property"])
-    followed = select(view, "model/transfers-of").set_index("capability").of
+def _read_capabilities(
+    view: View, found: pd.DataFrame, moved: pd.Index, of_processes: pd.DataFrame
+) -> Capabilities:
+    """`moved` has the operand of each capability's first arc."""
+    stated = select(view, "model/assumptions", "value", labels="property", raw=True)
+    stated = stated.assign(column=positions(found.capability, stated.capability))
+    stated = stated[stated.column >= 0]
+    followed = select(view, "model/transfers-of")
 
-    def assumed(name: str) -> pd.Series:
-        values = stated[stated.property == term(name)].set_index("capability").value
-        return values.reindex(found.index)
+    def assumed(name: str) -> Numbers:
+        values, own = np.full(len(found), np.nan), stated.property == term(name)
+        np.fmin.at(values, stated.column[own].to_numpy(), stated.value[own].to_numpy())
+        return values
 
-    def of_process(name: str) -> pd.Series:
-        values = of_processes[of_processes.property == term(name)].groupby("process").value.first()
-        return found.process.map(values).astype(object)
+    def of_process(name: str, otherwise: pd.Index | None = None) -> pd.Index:
+        values = of_processes[of_processes.property == term(name)]
+        labels = texts_at(as_labels(values.value), positions(values.process, found.process))
+        return labels if otherwise is None else filled(labels, otherwise)
 
-    moved = arcs.frame().drop_duplicates("capability").set_index("capability").operand
     return Capabilities(
-        iri=found.index,
+        iri=found.capability,
         resource=found.resource,
         process=found.process,
         origin=found.origin,
         destination=found.destination,
-        operand=of_process("hfgt:output").fillna(of_process("hfgt:input")).fillna(moved).fillna(""),
-        sector=of_process("ws:sector").fillna(""),
-        prior_kind=of_process("est:priorKind").fillna(""),
+        operand=of_process("hfgt:output", of_process("hfgt:input", moved)),
+        sector=of_process("ws:sector"),
+        prior_kind=of_process("est:priorKind"),
         share=assumed("est:share"),
-        informed_by=of_process("est:informedBy").fillna(""),
+        informed_by=of_process("est:informedBy"),
         informed_share=assumed("est:informedShare"),
         transfer_factor=assumed("est:transferFactor"),
-        transfer_of=followed.reindex(found.index, fill_value=""),
+        transfer_of=texts_at(
+            pd.Index(followed.of), positions(followed.capability, found.capability)
+        ),
         transfer_stddev=assumed("est:transferStddev"),
-        arrival_share=assumed("est:arrivalShare").fillna(1.0),
+        arrival_share=np.where(np.isnan(share := assumed("est:arrivalShare")), 1.0, share),
     )
 
 
-def _read_places(view: View, arcs: Arcs) -> BufferPlaces:
-    declared, keys = select(view, "general/quantities"), ["operand", "buffer"]
-    places = pd.concat([arcs.frame(), declared[declared.kind == term("hfgt:Place")]])
-    places = places[keys].drop_duplicates().sort_values(keys)
-    buffers = select(view, "model/buffers", flags="terminal")
-    terminal = places.buffer.isin(buffers.buffer[buffers.terminal])
-    junction = among(places.buffer, buffers.buffer[~buffers.terminal])
-    return BufferPlaces(places.operand, places.buffer, terminal, junction)
+def _read_places(view: View, arcs: pd.DataFrame) -> tuple[BufferPlaces, Positions]:
+    """The places, and that of each arc."""
+    declared = select(view, "general/quantities", labels="operand")
+    declared = declared[declared.kind == term("hfgt:Place")]
+    operands = joined([pd.Index(arcs.operand), pd.Index(declared.operand)])
+    of_buffer, buffers = pd.factorize(pd.concat([arcs.buffer, declared.buffer]), sort=True)
+    keys, place = np.unique(operands.codes * np.intp(len(buffers)) + of_buffer, return_inverse=True)
+    operand, buffer = np.divmod(keys, max(len(buffers), 1))
+    kinds = select(view, "model/buffers", flags="terminal", raw=True)
+    terminal, junction = (
+        among(buffers, kinds.buffer[own]) for own in (kinds.terminal, ~kinds.terminal)
+    )
+    labels = labels_at(operand, operands.categories)
+    return BufferPlaces(labels, buffers[buffer], terminal[buffer], junction[buffer]), place[
+        : len(arcs)
+    ]

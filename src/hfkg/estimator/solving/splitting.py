@@ -25,7 +25,9 @@ def split(program: Program, labels: Indices) -> list[tuple[Indices, Indices, Pro
     ties.eliminate_zeros()
     places = (labels, np.arange(len(labels)))
     alike = sparse.csr_array((np.ones(len(labels)), places), shape=(labels.max() + 1, count))
-    basin, family = _components(ties), _components(sparse.vstack([ties, alike]))
+    basin = _components(ties)
+    of_basins = sparse.csr_array((np.ones(count), (np.arange(count), basin)))
+    family = _components(alike @ of_basins)[basin]
     family[~np.isin(family, family[: len(labels)])] = family[0]
 
     basins = pd.DataFrame({"family": family, "basin": basin}).groupby(["family", "basin"]).size()
@@ -47,9 +49,10 @@ def split(program: Program, labels: Indices) -> list[tuple[Indices, Indices, Pro
 
 def _components(ties: sparse.csr_array) -> Indices:
     """A label for each column, equal where a chain of rows links two."""
-    count = ties.shape[1]
-    graph = sparse.block_array([[sparse.csr_array((count, count)), ties.T], [ties, None]])
-    return np.asarray(connected_components(graph.tocsr() != 0, directed=False)[1][:count])
+    counts = np.diff(ties.indptr)
+    firsts = np.repeat(ties.indices[ties.indptr[:-1][counts > 0]], counts[counts > 0])
+    links = sparse.csr_array((np.ones(ties.nnz), (firsts, ties.indices)), (ties.shape[1],) * 2)
+    return np.asarray(connected_components(links, directed=False)[1])
 
 
 def _part(

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from hfkg.estimator.record import Origin, Summary
 from hfkg.ontology.names import mint
 from hfkg.ontology.triples import Triples
-from hfkg.packed import Packed, PackedParts
+from hfkg.packed import PackedParts
 
 _PACKAGES = ("hfkg", "numpy", "scipy", "pyoxigraph")
 
@@ -51,5 +51,5 @@ def named_parts(draft: Draft, name: str, created: str) -> PackedParts:
     triples.text(iri, "est:inputDigest", draft.origin["inputs"])
     triples.text(iri, "est:version", [f"{p} {version(p)}" for p in _PACKAGES])
     triples.typed(iri, "prov:endedAtTime", created, "xsd:dateTime")
-    packed["summary"] = Packed(packed["summary"].frames + triples.packed().frames)
+    packed["summary"] = packed["summary"] + triples.packed()
     return PackedParts(packed)

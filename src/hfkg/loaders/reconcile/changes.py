@@ -1,18 +1,20 @@
 """Turn facts into graphs, and decide which stored graphs they repeat or replace."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from hfkg.errors import some
-from hfkg.executors import in_turn
+from hfkg.executors import spread
 from hfkg.loaders.facts import ALL_SECTORS, Facts
 from hfkg.loaders.files import file_digest
 from hfkg.loaders.link.observations import dimension
 from hfkg.loaders.reconcile.overlap import is_summary, with_their_digits
 from hfkg.loaders.statements.provenance import THIS_FILE, state_source
 from hfkg.ontology.names import mint
-from hfkg.packed import PackedParts
-from hfkg.store.base import BESIDE_ESTIMATES, NewGraph, Snapshot, StoredGraph
+from hfkg.packed import Packed, PackedParts
+from hfkg.store.base import BESIDE_ESTIMATES, NewGraph, Role, Snapshot, StoredGraph
 
 
 @dataclass
@@ -35,7 +37,7 @@ def plan_changes(loaded: list[Facts], snapshot: Snapshot) -> Changes:
     changes = Changes(kept=[g for g in snapshot.graphs if g.role in ("source", "linked")])
     fresh, unchanged = [], set()
     known = {graph.meta.get("content"): graph.name for graph in changes.kept}
-    for facts, content in zip(loaded, in_turn(_content_digest, loaded), strict=True):
+    for facts, content in zip(loaded, _content_digests(loaded), strict=True):
         if content in known:
             unchanged.add(content)
             changes.outcomes.append((facts, f"already loaded, as {known[content]}"))
@@ -97,19 +99,26 @@ def _short_digest(text: str) -> str:
     return hashlib.blake2b(text.encode(errors="replace"), digest_size=6).hexdigest()
 
 
-def _content_digest(facts: Facts) -> str:
-    """A checksum of what the file states, whatever its name."""
-    digest = hashlib.sha256()
+def _content_digests(loaded: list[Facts]) -> Iterator[str]:
+    """A checksum of what each file states, whatever its name."""
+    tasks = [
+        (facts.path, facts.role, [facts.parts[name].packed() for name in sorted(facts.parts)])
+        for facts in loaded
+    ]
+    return spread(_content_digest, tasks)
+
+
+def _content_digest(task: tuple[Path, Role, list[Packed]]) -> str:
+    (path, role, texts), digest = task, hashlib.sha256()
     # A linked column's indicator is named after its file, and its observations after that.
-    indicator = mint("indicator", facts.path.stem)
-    texts = (facts.parts[name].packed() for name in sorted(facts.parts))
-    for ntriples in (block for text in texts for block in text.blocks()):
+    indicator = mint("indicator", path.stem)
+    for ntriples in (block for text in texts for block in text.blocks(1 << 19)):
         # Relative IRIs in RDF resolve against the file's name.
-        ntriples = ntriples.replace(mint("file", facts.path.name).encode(), b"")
-        if facts.role == "linked":
+        ntriples = ntriples.replace(mint("file", path.name).encode(), b"")
+        if role == "linked":
             for prefix in (f"{indicator}/", f"/{dimension(indicator)}:"):
                 ntriples = ntriples.replace(prefix.encode(), b"/")
-        digest.update(ntriples.replace(f'"{facts.path.name}"'.encode(errors="replace"), b""))
+        digest.update(ntriples.replace(f'"{path.name}"'.encode(errors="replace"), b""))
     return digest.hexdigest()
 
 

@@ -1,7 +1,9 @@
 """Measurements of loads, and the stations that observe some of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from hfkg.loaders.facts import Facts
@@ -14,7 +16,9 @@ from hfkg.loaders.statements.vocabulary import (
 )
 from hfkg.loaders.tabular import Column, Table
 from hfkg.ontology.names import term
+from hfkg.ontology.triples import Triples
 from hfkg.store.base import SEDIMENT
+from hfkg.tables import as_labels
 
 STATION = Column(
     "station",
@@ -60,14 +64,24 @@ def state_measurements(
     triples.link(nodes, "est:kind", term(kinds) if isinstance(kinds, str) else map(term, kinds))
     triples.link(nodes, "est:about", about)
     triples.text(nodes, "ws:geographyKey", geography_keys)
-    triples.link(nodes, "ws:sector", state_sectors(shared, sectors) or None)
-    triples.link(nodes, "hfgt:operand", state_operands(shared, operands))
-    triples.link(nodes, "est:scenario", state_scenarios(shared, scenarios) or None)
+    triples.link(nodes, "ws:sector", _stated(state_sectors, shared, sectors))
+    triples.link(nodes, "hfgt:operand", _stated(state_operands, shared, operands))
+    triples.link(nodes, "est:scenario", _stated(state_scenarios, shared, scenarios))
     triples.number(nodes, "est:value", values)
     triples.link(nodes, "est:unit", units)
     triples.number(nodes, "est:stddev", stddevs)
     triples.number(nodes, "est:relativeStddev", relative_stddevs)
     state_rows(triples, nodes, table, table.rows if rows is None else rows, shared)
+
+
+def _stated(
+    state: Callable[[Triples, Iterable[str]], list[str]], shared: Triples, names: Iterable[str]
+) -> ArrayLike | None:
+    """State each distinct name once. Returns an IRI for each name, or None if there are none."""
+    codes, known = pd.factorize(
+        names if isinstance(names, pd.Index) else np.array(list(names), object)
+    )
+    return as_labels(state(shared, known.tolist()))[codes] if len(codes) else None
 
 
 def state_observed(

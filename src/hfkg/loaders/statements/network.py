@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.statements.vocabulary import state_named
-from hfkg.ontology.names import mint
+from hfkg.ontology.names import mint, mint_each
 from hfkg.ontology.triples import Triples
 from hfkg.tables import Numbers
 
@@ -15,24 +17,23 @@ def state_rivers(
     triples: Triples, rivers: Sequence[str], downstreams: Sequence[str | None]
 ) -> None:
     """State each segment, its outlet, and where it flows: "" is the sea, and None says nothing."""
-    segments = [mint("river", river) for river in rivers]
-    outlets = [mint("outlet", river) for river in rivers]
+    ids = pd.Index(rivers, dtype="str")
+    segments, outlets = mint_each("river", ids), mint_each("outlet", ids)
     triples.a(segments, "ws:RiverSegment")
-    triples.text(segments, "dcterms:identifier", rivers)
+    triples.text(segments, "dcterms:identifier", ids)
     triples.link(segments, "ws:outlet", outlets)
     triples.a(outlets, "ws:Outlet")
-    triples.text(outlets, "dcterms:identifier", rivers)
-    triples.link(segments, "ws:flowsTo", [_flow_target(name) for name in downstreams])
+    triples.text(outlets, "dcterms:identifier", ids)
+    triples.link(segments, "ws:flowsTo", _flow_targets(downstreams))
     if "" in downstreams:
         triples.a(ESTUARY, "ws:Estuary")
         triples.text(ESTUARY, "dcterms:identifier", "estuary")
 
 
-def _flow_target(downstream: str | None) -> str | None:
-    """The IRI of what a segment flows to."""
-    if downstream is None:
-        return None
-    return mint("river", downstream) if downstream else ESTUARY
+def _flow_targets(downstreams: Sequence[str | None]) -> pd.Index:
+    """The IRI of what each segment flows to, or empty text."""
+    ids = pd.Index(downstreams, dtype="str")
+    return mint_each("river", ids.fillna("")).where(ids != "", ESTUARY).where(ids.notna(), "")
 
 
 def state_land(triples: Triples, lands: Sequence[str], rivers: Sequence[str]) -> list[str]:
@@ -44,14 +45,14 @@ def state_land(triples: Triples, lands: Sequence[str], rivers: Sequence[str]) ->
     return segments
 
 
-def state_catchments(triples: Triples, rivers: Sequence[str]) -> list[str]:
+def state_catchments(triples: Triples, rivers: Sequence[str]) -> pd.Index:
     """State the land that drains straight to each river, where no finer segments are known."""
-    iris = {river: mint("land", river) for river in rivers}
-    segments = list(iris.values())
+    codes, ids = pd.factorize(pd.Index(rivers, dtype="str"))
+    segments = mint_each("land", ids)
     triples.a(segments, "ws:LandSegment")
-    triples.text(segments, "dcterms:identifier", [f"{river} catchment" for river in iris])
-    triples.link(segments, "ws:drainsTo", [mint("river", river) for river in iris])
-    return [iris[river] for river in rivers]
+    triples.text(segments, "dcterms:identifier", ids + " catchment")
+    triples.link(segments, "ws:drainsTo", mint_each("river", ids))
+    return segments[codes]
 
 
 def state_acres(facts: Facts, lands: Sequence[str], acres: Numbers) -> None:
@@ -81,5 +82,5 @@ def state_branches(
     branches = [mint("branch", *pair) for pair in zip(rivers, downstreams, strict=True)]
     triples.link([mint("river", river) for river in rivers], "ws:branch", branches)
     triples.a(branches, "ws:Branch")
-    triples.link(branches, "ws:toward", [_flow_target(name) for name in downstreams])
+    triples.link(branches, "ws:toward", _flow_targets(downstreams))
     triples.number(branches, "ws:fraction", fractions)

@@ -25,4 +25,4 @@ def state_rows(
 ) -> None:
     """State the row from which each thing comes, and in `shared` the file and sheet."""
     triples.link(things, "prov:wasDerivedFrom", state_source(shared, table.path, table.sheet))
-    triples.integer(things, "est:row", list(rows))
+    triples.integer(things, "est:row", rows)

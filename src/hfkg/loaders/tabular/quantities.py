@@ -9,7 +9,7 @@ from hfkg import tables
 from hfkg.loaders.tabular.checks import optional_ids, refuse_where
 from hfkg.loaders.tabular.table import Table
 from hfkg.loaders.tabular.units import YEAR, Unit, parse_unit
-from hfkg.tables import Flags, Iris, Numbers, Texts
+from hfkg.tables import Flags, Labels, Numbers
 
 _MASS_ADVICE = "Use lb, kg or t, perhaps per area, and per year, month or day."
 _MISSING_CODES = (
@@ -28,9 +28,9 @@ class Quantities(tables.Table):
 
     value: Numbers
     size: Numbers
-    mass: Iris
-    kind: Texts
-    of: Texts
+    mass: Labels
+    kind: Labels
+    of: Labels
     acres: Numbers
     per_acres: Numbers
     per_days: Numbers

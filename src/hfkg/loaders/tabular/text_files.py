@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from hfkg import limits
 from hfkg.encoding import BYTE_ORDER_MARKS
 from hfkg.errors import InputError
-from hfkg.loaders.tabular.cells import TOP_ROWS, Grid, Sheet
+from hfkg.loaders.tabular.cells import TOP_ROWS, Cells, Grid, Sheet
 from hfkg.spelling import tidy
 
 # The comma is last, to lose a tie: it also stands in numbers and names.
@@ -115,6 +117,8 @@ def _regularity(text: str, separator: str) -> int:
 
 def _grid(text: str, separator: str, name: str) -> Grid:
     ends_mid_line = not text.endswith(("\n", "\r"))
+    if (cells := _plain_cells(text, separator, name)) is not None:
+        return Grid(cells, np.full(len(cells), cells.shape[1]), ends_mid_line)
     try:
         rows = list(_shared(_records(text, separator, strict=True)))
     except csv.Error:
@@ -126,6 +130,30 @@ def _grid(text: str, separator: str, name: str) -> Grid:
     for i in np.flatnonzero(widths < width):
         rows[i] += ("",) * (width - len(rows[i]))
     return Grid(np.array(rows, dtype=object), widths, ends_mid_line)
+
+
+def _plain_cells(text: str, separator: str, name: str) -> Cells | None:
+    """Arrow reads a file many times quicker, if it has no quotes and its rows are of one width."""
+    marks = ('"', "\n\n", "\ufeff", *(("\n\r", "\r\r") if "\r" in text else ()))
+    if text[:1] in "\r\n" or not separator.isascii() or any(mark in text for mark in marks):
+        return None
+    first = re.match("[^\r\n]*", text)
+    names = list(map(str, range(first[0].count(separator) + 1 if first else 0)))
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(text.encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    limits.check_extent(name, len(table), len(names))
+    cells = np.empty((len(table), len(names)), dtype=object, order="F")
+    for position, column in enumerate(table.columns):
+        coded = column.combine_chunks().dictionary_encode()
+        cells[:, position] = coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices]
+    return cells
 
 
 def _shared(records: Iterator[list[str]]) -> Iterator[tuple[str, ...]]:

@@ -68,6 +68,12 @@ class _ServerSnapshot(PartSnapshot):
         chosen = [part for graph in graphs for part in manifest.chosen_parts(graph, parts)]
         return ServerView(self._catalogue, chosen, in_memory) if chosen else in_memory()
 
+    def ask_ahead(
+        self, graphs: Sequence[StoredGraph], parts: Collection[str], queries: Sequence[str]
+    ) -> View:
+        """Two threads would each merge the parts."""
+        return self.view(graphs, parts)
+
     def _fetch(self, piece: Piece) -> bytes:
         return self._catalogue.read_copy(self._whole.get(f"copy:{piece.digest}"), piece)
 

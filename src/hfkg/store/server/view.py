@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
@@ -19,6 +20,9 @@ from hfkg.store.manifest import Piece
 from hfkg.store.server.catalogue import Catalogue, Entry
 from hfkg.store.server.connection import ForbiddenError
 from hfkg.store.server.query_text import plain_select
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 MERGES_KEPT = 8
 
@@ -47,10 +51,12 @@ class ServerView:
             return self._in_memory().ask(query)
         return ox.parse_query_results(result, ox.QueryResultsFormat.TSV)
 
-    def csv(self, query: str) -> bytes:
-        """Run a SELECT query, for its whole result as SPARQL CSV."""
+    def table(self, query: str) -> "pa.Table":
+        """Run a SELECT query."""
+        from hfkg.store.answers import table_of_csv
+
         result = self._on_server(query, ox.QueryResultsFormat.CSV)
-        return self._in_memory().csv(query) if result is None else result
+        return self._in_memory().table(query) if result is None else table_of_csv(result)
 
     def _on_server(self, query: str, format: ox.QueryResultsFormat) -> bytes | None:
         # Virtuoso holds geometries under another datatype.

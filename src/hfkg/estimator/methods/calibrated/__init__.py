@@ -113,7 +113,7 @@ def _model(
     used = own.used & (own.value > 0)
     design = Design(error, base.result, network, stated[network.columns])
     on_flows, factors = design.effects(gauged=bool(used.any())), error.factors
-    about = problem.stated.about[rows]
+    about = problem.stated(rows).about
     on_stations = [
         effect_of(
             factors[k : k + 1], np.ones(len(rows)), about.where(about != "", own.iri), own.step
@@ -168,7 +168,7 @@ def _fits(
     # A relative deviation is taken of the prediction, since the observation is not yet seen.
     own_error = np.full(len(fits), np.nan)
     own_error[known] = problem.deviations.of_measurements(
-        problem.stated[measured][known], loads[known]
+        problem.stated(measured)[known], loads[known]
     )
     unseen = ~fits.used & ~fits.is_station
     return replace(

@@ -53,7 +53,8 @@ def starting_point(problem: Problem, options: Options, executor: Executor) -> Es
 def stated_errors(base: Estimate, error: ModelError) -> Vector:
     """The deviation of the logarithm of each source, and of each delivery."""
     problem, result = base.problem, base.result
-    flows, rows, stated = result.system.capabilities, problem.rows, problem.stated
+    flows, rows = result.system.capabilities, problem.rows
+    stated = problem.stated(np.arange(len(rows)))
     relative = np.minimum(ratio(result.flow_stddev.ravel(), result.flows.ravel()), _WIDEST)
     silent = np.isnan(stated.stated_stddev) & np.isnan(stated.stated_relative) & (rows.gap == 0)
     metered = problem.matrix[rows.used & silent & (np.diff(problem.matrix.indptr) == 1)].indices

@@ -20,7 +20,7 @@ from hfkg.loaders.tabular import Table
 from hfkg.loaders.tabular.checks import optional_ids, refuse_repeats
 from hfkg.loaders.tabular.quantities import read_acres, read_shares
 from hfkg.ontology import cast_ids
-from hfkg.ontology.names import mint
+from hfkg.ontology.names import mint, mint_each
 from hfkg.spelling import fold
 
 _REACH_CODE_DIGITS = 14
@@ -35,7 +35,7 @@ def state_network(table: Table, links: Links, facts: Facts, *, is_main: bool) ->
         refuse_repeats(table, "link", rivers, below, operand_names(table, blank=True))
     _state_links(links, facts)
     first = rivers.drop_duplicates()
-    segments = [mint("river", river) for river in first]
+    segments = mint_each("river", first)
     if table.header_of("name") != table.header_of("river"):
         triples.text(segments, "rdfs:label", optional_ids(table, "name")[first.index])
     if is_main:
@@ -95,9 +95,8 @@ def _state_deliveries(table: Table, facts: Facts) -> int:
             "operand. Make them equal.",
         )
     rows = rows.drop_duplicates(["river", "operand"])
-    pairs = rows[["river", "operand"]].to_numpy().tolist()
-    nodes = [mint("delivery", river, operand or "all") for river, operand in pairs]
-    triples.link([mint("river", river) for river in rows.river], "ws:delivery", nodes)
+    nodes = mint_each("delivery", rows.river, rows.operand.replace("", "all"))
+    triples.link(mint_each("river", rows.river), "ws:delivery", nodes)
     triples.a(nodes, "ws:Delivery")
     triples.link(nodes, "hfgt:operand", state_operands(triples, rows.operand.tolist()))
     triples.number(nodes, "ws:factor", rows.delivery)

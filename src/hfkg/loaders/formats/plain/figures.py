@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from hfkg import tables
 from hfkg.errors import some
@@ -26,7 +25,7 @@ from hfkg.loaders.tabular.quantities import (
 )
 from hfkg.loaders.tabular.units import MONTH, YEAR
 from hfkg.ontology.units import KILOGRAM, KILOGRAMS
-from hfkg.tables import Flags, Iris, Numbers, Positions, Texts
+from hfkg.tables import Flags, Labels, Numbers, Positions, as_labels
 
 # The acres that each of some rows' rates are for.
 Areas = Callable[[Flags], Numbers]
@@ -38,12 +37,12 @@ class Figures(tables.Table):
     """Masses, each with its row in the table. One with a `month` is that month's."""
 
     position: Positions
-    operand: Texts
-    scenario: Texts
+    operand: Labels
+    scenario: Labels
     month: Numbers
     value: Numbers
     stddev: Numbers
-    unit: Iris
+    unit: Labels
 
 
 def is_wide(table: Table) -> bool:
@@ -116,8 +115,10 @@ def _tell_of_parts(table: Table, operand: str, header: str, facts: Facts) -> Non
             )
 
 
-def _kilograms(units: Iris) -> Numbers:
-    return np.asarray(units.map(KILOGRAMS), dtype=float)
+def _kilograms(units: Labels) -> Numbers:
+    return np.asarray(
+        np.take([KILOGRAMS.get(own, np.nan) for own in units.categories], units.codes)
+    )
 
 
 def _yearly(
@@ -133,8 +134,9 @@ def _yearly(
     # A region's total may be a net figure.
     if "stage" not in table.layout.columns:
         not_below_zero(table, name, masses)
-    initials = pd.Index(operands).map({"nitrogen": "n", "phosphorus": "p"})
-    other = masses.given & (masses.of != "") & initials.notna() & (masses.of != initials)
+    named, other = as_labels(operands), np.zeros(len(table), dtype=bool)
+    for operand, initial in (("nitrogen", "n"), ("phosphorus", "p")):
+        other |= masses.given & (named == operand) & ~masses.of.isin(["", initial])
     refuse_where(table, other, name, "in a unit of another element than its operand.")
     periods = read_periods(table, year)
 
@@ -168,7 +170,7 @@ def _yearly(
     relative = read_shares(table, "cv").value * np.abs(value)
     stddev = np.where(np.isnan(stddev), relative, stddev)
     positions = np.arange(len(table))
-    return Figures(positions, operands, periods.scenario, periods.month, value, stddev, masses.mass)
+    return Figures(positions, named, periods.scenario, periods.month, value, stddev, masses.mass)
 
 
 def without_blanks(table: Table, figures: Figures, facts: Facts) -> Figures:

@@ -21,7 +21,7 @@ from hfkg.loaders.tabular.quantities import read_acres
 from hfkg.loaders.tabular.subtotals import hidden_totals, means_all
 from hfkg.ontology.names import mint_each
 from hfkg.spelling import keyword
-from hfkg.tables import Flags, Numbers
+from hfkg.tables import Flags, Numbers, as_labels
 
 
 def own_areas(table: Table, name: str, needed: Flags) -> Numbers:
@@ -40,7 +40,8 @@ def one_a_year(
     table: Table, figures: Figures, what: str, keys: list[np.ndarray], facts: Facts
 ) -> Figures:
     """The figures of whole years. No two may share their `keys`, which go by the table's rows."""
-    months = ["" if m != m else f"month {m:.0f}" for m in figures.month.tolist()]
+    names = np.array(["", *(f"month {month}" for month in range(1, 13))], dtype=object)
+    months = names[np.nan_to_num(figures.month).astype(int)]
     own = [key[figures.position] for key in keys]
     rows = table.take(figures.position)
     refuse_repeats(rows, f"{what} load", *own, figures.operand, figures.scenario, months)
@@ -68,7 +69,7 @@ def state_loads(
 ) -> pd.Index:
     """State a measurement for each figure, by its notation and class. Returns their IRIs."""
     notation, at = kind[0], figures.position
-    columns = places[at], sectors[at], figures.operand.tolist(), figures.scenario.tolist()
+    columns = places[at], as_labels(sectors[at]), figures.operand, figures.scenario
     nodes = mint_each(f"measurement/{notation}", *columns)
     state_measurements(
         facts,
@@ -79,7 +80,7 @@ def state_loads(
         operands=columns[2],
         scenarios=columns[3],
         values=figures.value,
-        units=figures.unit.tolist(),
+        units=figures.unit,
         stddevs=figures.stddev,
         rows=table.rows[at],
     )
@@ -87,8 +88,10 @@ def state_loads(
         facts.notes.append(f"{exact:,} {notation} rows have a stddev of 0, and hold exactly.")
     if unstated := int(np.isnan(figures.stddev).sum()):
         facts.notes.append(f"{unstated:,} {notation} rows state no stddev, and take the default.")
-    keys = (", ".join(filter(None, key)) for key in zip(*columns, strict=True))
-    facts.subjects |= {f"the {notation} load of {key}" for key in keys}
+    keys = pd.Index(columns[0], dtype="str")
+    for labels in columns[1:]:
+        keys += pd.Index([f", {own}" * bool(own) for own in labels.categories], "str")[labels.codes]
+    facts.subjects.update((f"the {notation} load of " + keys).tolist())
     return nodes
 
 

@@ -65,13 +65,20 @@ def load_sources(table: Table, around: Surroundings) -> Facts:
         state_catchments(network, rivers[at][lands[at] == ""].tolist())
         segments = mint_each("land", places[at])
         # Saying so again lets the shapes catch a later table that gives the land another river.
-        network.link(segments, "ws:drainsTo", mint_each("river", rivers[at]))
-        network.a(segments, "ws:LandSegment")
+        first = (
+            ~pd.DataFrame({"land": places[at], "river": rivers[at]}, dtype=object)
+            .duplicated()
+            .to_numpy()
+        )
+        network.link(segments[first], "ws:drainsTo", mint_each("river", rivers[at][first]))
+        network.a(segments[first], "ws:LandSegment")
         facts.parts["measurements"].link(nodes, "est:about", segments)
         if name == "applied":
             _state_exports(table, parts, places, sectors, facts)
         # A slip in a name makes a new operand or sector, which this list shows.
-        operands, named = (some(sorted(set(own)), 12) for own in (figures.operand, sectors[at]))
+        operands, named = (
+            some(sorted(pd.unique(own)), 12) for own in (figures.operand, sectors[at])
+        )
         facts.recognised.append(f"{len(at):,} {_KINDS[name][0]} loads of {operands}, from {named}")
         if plants.any():
             _state_plants(table, sites, parts, np.array(nodes, dtype=object)[joins], facts)
@@ -91,6 +98,8 @@ def _without_subtotals(table: Table, names: list[str], facts: Facts) -> Table:
 
 
 def _plants(table: Table) -> np.ndarray:
+    if not table.has("outfall"):
+        return optional_ids(table, "plant")
     pairs = zip(optional_ids(table, "plant"), optional_ids(table, "outfall"), strict=True)
     return np.array([" ".join(filter(None, pair)) for pair in pairs], dtype=object)
 
