@@ -15,7 +15,8 @@ TASK = 1 << 23
 
 def frame(text: bytes | memoryview) -> bytes:
     """One zstd frame. Frames that are joined unpack to their texts joined."""
-    return zstandard.compress(text, 1)
+    # A copy, since the library keeps the room that it set aside for the worst case.
+    return bytes(memoryview(zstandard.compress(text, 1)))
 
 
 class Packed:

@@ -87,11 +87,14 @@ def _lines(statement: Statement) -> pa.Array:
         return objects[:0]
     opening, closing = "<>" if datatype is None else '""'
     closing += f"^^<{term(datatype)}>" if datatype else ""
+    subject = _filled(subjects) if len(subjects) == size else _filled(subjects)[0]
     start, middle, end, nothing = (
         pa.scalar(text, _TEXT) for text in ("<", f"> <{predicate}> {opening}", f"{closing} .\n", "")
     )
-    subject, stated = (own if len(own) == size else own[0] for own in (_filled(subjects), objects))
-    return pc.binary_join_element_wise(start, subject, middle, stated, end, nothing).drop_null()
+    rest = [middle, objects, end]
+    if len(objects) < size:
+        rest = [pc.binary_join_element_wise(*rest, nothing)[0]]
+    return pc.binary_join_element_wise(start, subject, *rest, nothing).drop_null()
 
 
 def _filled(texts: pa.Array) -> pa.Array:

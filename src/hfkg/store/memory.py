@@ -59,14 +59,17 @@ class MemoryView:
         except (RuntimeError, OSError) as error:
             raise InputError(f"The query failed: {error}") from error
 
-    def table(self, query: str) -> "pa.Table":
-        """Run a SELECT query."""
+    def csv(self, query: str) -> bytes:
+        """Run a SELECT query, for its result as SPARQL CSV."""
         answer = self.ask(query)
         assert isinstance(answer, ox.QuerySolutions)
-        text = answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
+        return answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
+
+    def table(self, query: str) -> "pa.Table":
+        """Run a SELECT query."""
         from hfkg.store.answers import table_of_csv
 
-        return table_of_csv(text)
+        return table_of_csv(self.csv(query))
 
 
 class AskedAhead:

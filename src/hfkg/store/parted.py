@@ -1,13 +1,13 @@
 """Queries on a large graph, answered one sub-basin at a time to keep it out of memory."""
 
 from collections.abc import Collection, Sequence
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import pyarrow as pa
 
 from hfkg.executors import spread
 from hfkg.packed import Packed
-from hfkg.store.answers import pack_table, unpack_table
+from hfkg.store.answers import pack_table, table_of_csv, unpack_table
 from hfkg.store.base import Answer
 from hfkg.store.cutting import Subbasin, cut
 from hfkg.store.memory import MemoryView
@@ -16,7 +16,16 @@ from hfkg.store.terms import topic
 
 def _answer(queries: Sequence[str], text: Packed) -> list[bytes]:
     view = MemoryView.of([text])
-    return [pack_table(view.table(query)) for query in queries]
+    answers = map(view.csv, queries)
+    return [(_packed_short if len(own) < _SHORT else _packed)(own) for own in answers]
+
+
+def _packed(answer: bytes) -> bytes:
+    return pack_table(table_of_csv(answer))
+
+
+# Most queries have the same short answer in every sub-basin.
+_SHORT, _packed_short = 20_000, lru_cache(256)(_packed)
 
 
 class PartedView:

@@ -37,7 +37,7 @@ def in_one_unit(
                 f"{local_name(operand)} is measured in {symbols}, which cannot be converted. "
                 f"See {odd.citation[0] or odd.iri[0]}."
             )
-        factors[own] = rows.unit[own].map(KILOGRAMS) / KILOGRAMS[unit]
+        factors[own] = rows.unit[own].map(KILOGRAMS).astype(float) / KILOGRAMS[unit]
         name = local_name(operand).capitalize()
         notes.append(f"{name} is given in {symbols}. Results are in {symbol(unit)}.")
     converted = replace(
