@@ -1,10 +1,12 @@
-"""Run the benchmarks that are named, or all. Each ratio comes from one run on one machine."""
+"""Run the benchmarks that are named, or all but `nation`. Each ratio comes from one run."""
 
 import os
 import sys
+from compileall import compile_dir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import hfkg
 from benchmarks import (
     calibration,
     chesapeake,
@@ -14,6 +16,7 @@ from benchmarks import (
     queries,
     release,
     service,
+    sharing,
 )
 from tests.estimator.test_calibrated_cover import shares_inside
 
@@ -32,6 +35,8 @@ def show(figures):
 
 BENCHMARKS = {
     "chesapeake": lambda folder: chesapeake.whole_path(INPUTS, folder / "store"),
+    "chesapeake-release": lambda folder: release.against_the_release(folder, INPUTS, 3),
+    "gauges": lambda folder: chesapeake.nine_gauges(DATA, folder / "gauged"),
     "solver": lambda folder: chesapeake.bounded_solve(store(folder)),
     "queries": lambda folder: queries.against_load(DATA, folder / "linked"),
     "midwest": lambda folder: queries.on_the_midwest(DATA, folder / "midwest"),
@@ -43,17 +48,30 @@ BENCHMARKS = {
     "growth": growth.ten_times,
     "reaches": growth.many_reaches,
     "release": release.against_the_release,
+    "sharing": sharing.share_in_tasks,
+    "nation": growth.the_nation,
     "server": growth.on_a_server,
     "rdflib": lambda folder: plain_rdflib.compare(store(folder)),
 }
-MADE_UP = ("calibrated-reaches", "cover", "growth", "reaches", "release", "server")
+MADE_UP = (
+    "calibrated-reaches",
+    "cover",
+    "growth",
+    "reaches",
+    "release",
+    "server",
+    "sharing",
+    "nation",
+)
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or list(BENCHMARKS)
+    wanted = sys.argv[1:] or [name for name in BENCHMARKS if name != "nation"]
     if unknown := set(wanted) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Use {', '.join(BENCHMARKS)}.")
     if not INPUTS.is_dir() and set(wanted) - set(MADE_UP):
         sys.exit(f"{INPUTS} is missing. Set HFKG_DATA, or run only {', '.join(MADE_UP)}.")
+    # As pip leaves a package. Otherwise each process might compile it again.
+    compile_dir(Path(hfkg.__file__).parent, quiet=1)
     with TemporaryDirectory() as scratch:
         for name in wanted:
             print(f"# {name}", flush=True)

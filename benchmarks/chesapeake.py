@@ -37,6 +37,22 @@ def whole_path(inputs, store):
         print(f"{name}: {cost}; {cost.seconds / reading.seconds:.2f} times the reading")
 
 
+def nine_gauges(data, store):
+    """Into the store as loaded, and into one with a run, which they make stale."""
+    extra = data / "chesapeake-extra"
+    gauges = [extra / "usgs-river-input-loads.csv", extra / "station-rivers.csv"]
+    turns, copy = [], store.with_name("estimated")
+    for _ in range(TURNS):
+        for each in (store, copy):
+            shutil.rmtree(each, ignore_errors=True)
+        first = hfkg("load", data / "chesapeake", "--store", store)
+        hfkg("estimate", "--store", shutil.copytree(store, copy))
+        turns.append([first, *(hfkg("load", *gauges, "--store", each) for each in (store, copy))])
+    first, *later = map(middle, zip(*turns, strict=True))
+    for name, cost in zip(("as loaded", "with a run"), later, strict=True):
+        print(f"{name}: {cost}; {cost.seconds / first.seconds:.2f} of the first load's {first}")
+
+
 def bounded_solve(store):
     options = Options()
     with open_store(store).reading() as snapshot:

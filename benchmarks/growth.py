@@ -31,11 +31,20 @@ def ten_times(folder):
     print(f"10 times the watershed: {time:.1f} times the time, {memory:.1f} times the memory")
 
 
-def write_reaches(inputs, count, depth, stations=None, sectors=SECTORS[:1], operands=OPERANDS[:1]):
-    """A chain, with every other reach joining some earlier one, and stations on one in 200."""
+def write_reaches(
+    inputs, count, depth, stations=None, sectors=SECTORS[:1], operands=OPERANDS[:1], largest=None
+):
+    """A chain, with every other reach joining some earlier one, and stations on one in 200.
+
+    The reaches after the `largest` basin's make basins of `depth` each.
+    """
     random = np.random.default_rng(0)
     index = np.arange(count)
     downstream = np.where(index < depth, index - 1, random.integers(0, np.maximum(index, 1)))
+    if largest:
+        first = index[largest:] - (index[largest:] - largest) % depth
+        joins = random.integers(first, np.maximum(index[largest:], first + 1))
+        downstream[largest:] = np.where(first == index[largest:], -1, joins)
     delivery = np.where(index < depth, 0.9999, random.uniform(0.9, 1, count))
     names = np.char.add("R", index.astype(str))
     gauged, sources, readings = random.choice(count, stations or count // 200, False), [], []
@@ -63,6 +72,11 @@ def many_reaches(folder):
     for count in (20_000, 200_000):
         write_reaches(folder / f"reaches-{count}", count, count // 10)
         _load_and_estimate(f"{count:,} reaches", folder / f"reaches-{count}")
+
+
+def the_nation(folder):
+    write_reaches(folder / "nation", 2_700_000, 20_000, largest=1_200_000)
+    _load_and_estimate("2,700,000 reaches", folder / "nation")
 
 
 def on_a_server(folder):

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from typing import IO
 
 import zstandard
 
@@ -38,10 +39,12 @@ class Packed:
         if rest:
             yield rest
 
+    def reader(self) -> IO[bytes]:
+        """The text as a file. A stream, because a damaged header could claim any size."""
+        return zstandard.ZstdDecompressor().stream_reader(self.frames, read_across_frames=True)
+
     def _stream(self, size: int) -> Iterator[bytes]:
-        """A stream, because a damaged header could claim any size."""
-        reader = zstandard.ZstdDecompressor().stream_reader(self.frames, read_across_frames=True)
-        return iter(partial(reader.read, size), b"")
+        return iter(partial(self.reader().read, size), b"")
 
     def text(self) -> bytes:
         """The whole text at once."""

@@ -45,8 +45,8 @@ class Answer:
         self.objective = sum(self.estimate.objective.values())
 
     def __getitem__(self, name):
-        numbers = self.problem.dynamics.unknowns.net.quantities.numbers
-        return self.estimate.values[:, numbers[self._base + name]].tolist()
+        find = self.problem.dynamics.unknowns.net.quantities.find
+        return self.estimate.values[:, find([self._base + name])[0]].tolist()
 
 
 def mill(steps, more, length=1, **options):

@@ -11,6 +11,8 @@ from hfkg.queries import by_parts
 from hfkg.shapes.engines import own_shapes, run_shapes
 from hfkg.shapes.subbasins import validate_subbasins
 from hfkg.store import cutting, memory, open_store, parted
+from hfkg.store.base import NewGraph
+from hfkg.store.terms import TYPE, Terms
 from tests.watersheds import loaded
 
 REACHES = 30
@@ -119,3 +121,37 @@ def test_one_long_river_is_cut_into_even_stretches(tmp_path, cut_small):
     assert len(sizes) > 20
     assert max(sizes) < 1.5 * np.median(sizes)
     assert max(each.neighbours.lines for each in subbasins) <= 4
+
+
+def test_validate_reads_a_run_by_sub_basins(tmp_path, cut_small):
+    model = loaded(tmp_path, **made_up_tables(1))
+    model.estimate()
+    cut_small()
+    assert model.validate() == []
+    with open_store(tmp_path / "store").writing() as writer:
+        line = b"<urn:hfkg:id:land/L1> <urn:hfkg:watershed#drainsTo> <urn:hfkg:id:river/none> .\n"
+        writer.commit([NewGraph("urn:damage", "source", "damage", {"network": line})])
+    assert {finding.things for finding in model.validate()} == {("urn:hfkg:id:land/L1",)}
+
+
+def test_terms_are_found_in_any_well_formed_lines():
+    lines = [
+        '_:b <a:b> "two words <a:c> ." .',
+        "<a:s> <a:b> _:b .",
+        f"<a:s> {TYPE} <a:Class> .",
+        f"<a:\u00e9> {TYPE} <a:Classic> .",
+        "<a:another-subject> <a:bb> <a:s> .",
+    ]
+    terms = Terms("\n".join(lines).encode())
+    topics = ["<a:b>", "<a:b>", f"{TYPE} <a:Class>", f"{TYPE} <a:Classic>", "<a:bb>"]
+    assert [terms.topics[number] for number in terms.topic_of] == topics
+    assert terms.links.tolist() == [False, True, False, False, True]
+    assert pd.factorize(np.r_[terms.subjects(), terms.objects(terms.links)])[0].tolist() == [
+        0,
+        1,
+        1,
+        2,
+        3,
+        0,
+        1,
+    ]

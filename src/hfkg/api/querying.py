@@ -11,7 +11,7 @@ from hfkg.api.answers import table_of
 from hfkg.api.runs import announce, label_of
 from hfkg.encoding import decode
 from hfkg.errors import InputError, UsageError
-from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
+from hfkg.ontology import ONTOLOGY_GRAPH
 from hfkg.ontology.unknown_terms import unknown_terms
 from hfkg.progress import note
 from hfkg.queries.catalogue import Query, named_queries
@@ -27,7 +27,7 @@ from hfkg.queries.text import (
 )
 from hfkg.spelling import resolve_word
 from hfkg.store.base import ANY, Answer, Snapshot, StoredGraph, View
-from hfkg.store.memory import MemoryView
+from hfkg.store.memory import open_dataset
 
 _RUN_PARTS = {"summary", "flows", "flow-detail", "stocks", "fits", "plan"}
 # Only a calibrated run has these columns of a named query.
@@ -111,13 +111,8 @@ def _users_view(
         reach = Reach(usual, usual)
     stored = {graph.iri: graph for graph in snapshot.graphs}
     reach.require_held([ONTOLOGY_GRAPH, *stored], "'hfkg info --format csv'")
-    view, wanted = MemoryView(ontology=False), dict.fromkeys([*reach.default, *reach.named])
-    for iri in wanted:
-        ntriples = snapshot.read(stored[iri]) if iri in stored else ontology_ntriples()
-        if iri in reach.default:
-            view.add(ntriples)
-        if iri in reach.named:
-            view.add(ntriples, iri)
+    wanted = dict.fromkeys([*reach.default, *reach.named])
+    view = open_dataset(snapshot.dataset(reach.default, reach.named))
     return view, [stored[iri] for iri in wanted if iri in stored]
 
 

@@ -12,13 +12,19 @@ from hfkg.loaders.formats.rdf import load_rdf
 from hfkg.ontology import ontology_ntriples
 from hfkg.ontology.blank_nodes import restore_blank_nodes
 from hfkg.ontology.unknown_terms import unknown_terms
+from hfkg.packed import Packed
+from hfkg.queries import by_parts
+from hfkg.queries.catalogue import read_query
 from hfkg.queries.frames import select
 from hfkg.shapes.engines import own_shapes, run_shapes
 from hfkg.shapes.findings import Finding, word_results
 from hfkg.shapes.network import network_findings
 from hfkg.shapes.reasoner import reason
+from hfkg.shapes.subbasins import validate_subbasins
 from hfkg.shapes.users_shapes import check_users_shapes, stored_shapes
+from hfkg.store import memory
 from hfkg.store.base import ANY, Store
+from hfkg.store.parted import PartedView
 
 
 def validate(
@@ -33,6 +39,9 @@ def validate(
             raise StoreError("\n".join(faults))
         graphs = visible_graphs(snapshot, run)
         announce_projections(graphs)
+        is_plain = not (given or engine or reasoning or any(ANY in g.digests for g in graphs))
+        if is_plain and sum(graph.triples for graph in graphs) >= memory.LARGE:
+            return _by_subbasins(snapshot.packed(graphs))
         stated = {graph.iri: snapshot.read(graph) for graph in graphs}
         # Given files count as data too, as they would once loaded.
         stated[""] = b"".join(tried)
@@ -52,6 +61,13 @@ def validate(
         model = b"".join([*(stated[g.iri] for g in graphs if g.role != "run"), *tried])
         findings += reason(ontology_ntriples() + restore_blank_nodes(model))
     return findings
+
+
+def _by_subbasins(texts: list[Packed]) -> list[Finding]:
+    later = [*by_parts.of_faults(), read_query("facts/rivers").text]
+    view = PartedView(texts, later, with_neighbours=True)
+    findings = word_results(validate_subbasins(view.subbasins), view)
+    return findings + network_findings(select(view, "facts/rivers", "fraction"))
 
 
 def _shapes_of(path: Path) -> tuple[bytes, list[str]]:

@@ -1,5 +1,7 @@
 """The OWL ontologies, their namespaces, and the means to write triples in them."""
 
+import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
@@ -22,3 +24,8 @@ def turtle_to_ntriples(folder: Path) -> bytes:
 def ontology_ntriples() -> bytes:
     """Every ontology of the package, as N-Triples."""
     return turtle_to_ntriples(FOLDER)
+
+
+def ontology_digest() -> str:
+    """A checksum of them. It leaves out the labels of blank nodes, which differ in each process."""
+    return hashlib.sha256(re.sub(rb"_:\w+", b"_:", ontology_ntriples())).hexdigest()

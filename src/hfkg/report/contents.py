@@ -32,6 +32,7 @@ class Contents:
         stocks: An outlet's is at the place of its river.
         titles: The labels of things by id, where an id stands for one thing.
         shelf: The store's other runs, which can be read only while its snapshot is open.
+        on_thinning: What the maps of a large network leave out.
     """
 
     run: Run
@@ -44,6 +45,7 @@ class Contents:
     titles: dict[str, str]
     sources: list[str]
     shelf: Shelf
+    on_thinning: str = ""
 
     @property
     def is_watershed(self) -> bool:

@@ -65,7 +65,11 @@ def write_figures(
         cells = [panel for name in names for panel in _rows(list(panels[name].items()), columns)]
         rows = len(cells) // columns
         figure = Figure(figsize=(_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
-        figure.supxlabel(source, fontsize=8, color=_INK)
+        figure.supxlabel(
+            "\n".join([source, *textwrap.wrap(contents.on_thinning, 100 * columns)]),
+            fontsize=8,
+            color=_INK,
+        )
         frames = figure.subfigures(rows, columns, squeeze=False).ravel()
         for frame, cell in zip(frames, cells, strict=True):
             if cell and isinstance(cell[1], Map):

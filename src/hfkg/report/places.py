@@ -118,7 +118,7 @@ def watershed_places(view: View, names: Names, labels: dict[str, str], acres: pd
         states = regions[regions["class"] == term("ws:State")]
         borders, captions = _bearings(land.area, states, names, size)
     else:
-        land["point"] = _column(land, _along_rivers(drains.river, rivers))
+        land["point"] = _column(land, along_rivers(drains.river, rivers))
     if not to_scale and flows.downstream.isin(["", *main.index]).sum() < len(flows):
         borders = shapely.LineString([(0, 0), (layout.WIDTH, 0)])
         captions = [("Estuary", layout.WIDTH / 2, -layout.HEIGHT / 30)]
@@ -154,7 +154,7 @@ def _lines(
     }
 
 
-def _along_rivers(river_of: pd.Series, rivers: pd.DataFrame) -> dict[str, Any]:
+def along_rivers(river_of: pd.Series, rivers: pd.DataFrame) -> dict[str, Any]:
     """Land without polygons is a row of dots on its river's line."""
     groups = river_of.groupby(river_of)
     along = groups.cumcount() / groups.transform("size")

@@ -17,6 +17,7 @@ from hfkg.report.page import MAP_SCRIPTS, packed, render
 from hfkg.report.regions import Regions
 from hfkg.report.scatter import KINDS
 from hfkg.report.sections import cases
+from hfkg.report.thinning import thinned
 
 if TYPE_CHECKING:
     from hfkg.api.model import Model
@@ -65,7 +66,7 @@ def write_report(
             from hfkg.report.figures import write_figures
 
             chosen = operands if operand is None else [operand]
-            write_figures(contents, draft, chosen, scenario, figure, title)
+            write_figures(thinned(contents), draft, chosen, scenario, figure, title)
 
 
 def page_values(
@@ -76,11 +77,12 @@ def page_values(
 ) -> dict[str, Any]:
     """What the templates of a run need. The snapshot of the contents must still be open."""
     operands, scenarios = list(contents.units), list(contents.run.scenarios)
-    table, summary, shelf = contents.places.table, contents.run.summary, contents.shelf
+    drawn = thinned(contents)
+    table, summary, shelf = drawn.places.table, contents.run.summary, contents.shelf
     has_ranges, from_cast = bool(contents.moved.stddev.notna().any()), shelf.geography.from_cast
     regions = plan = sides = None
     if contents.is_watershed and summary.get("to_estuary"):
-        regions = Regions(contents, shelf.atlas())
+        regions = Regions(drawn, shelf.atlas())
         plan = other_runs.plan(regions)
         runs = [shelf.reading(graph.name, None) for graph in shelf.current]
         sides = other_runs.comparison(regions, runs, operands, list(contents.sectors))
@@ -93,6 +95,7 @@ def page_values(
         "is_watershed": contents.is_watershed,
         "to_scale": contents.places.to_scale,
         "undrawn": int(table[["area", "line", "point"]].isna().all(axis=1).sum()),
+        "on_thinning": drawn.on_thinning,
         "sources": contents.sources,
         "operands": operands,
         "opens_at": (
@@ -108,11 +111,11 @@ def page_values(
         "on_ranges": f"{on_ranges} {pinning}",
         "is_pinned": bool(pinning),
         "on_stations": {name: trust.on_stations(summary, name) for name in operands},
-        "data": payload.names(contents),
+        "data": payload.names(drawn),
         "packed": packed(
             {
-                **payload.geometry(contents),
-                "operands": payload.figures(contents),
+                **payload.geometry(drawn),
+                "operands": payload.figures(drawn),
                 "regions": regions.for_script() if regions else [],
                 "curves": plan["curves"] if plan else [],
                 "comparison": sides,

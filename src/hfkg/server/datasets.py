@@ -5,7 +5,7 @@ share. An engine is known by its graphs' checksums, so a changed store simply ge
 """
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,11 +13,11 @@ from urllib.parse import quote
 
 from hfkg.api import selection
 from hfkg.api.runs import kind_of, why_stale
-from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
+from hfkg.ontology import ONTOLOGY_GRAPH
 from hfkg.queries.reach import Reach
 from hfkg.server.engine import Engine
 from hfkg.server.refusal import RefusalError
-from hfkg.server.worker import ClosedError, Job, Limits, Part, Reply
+from hfkg.server.worker import ClosedError, Job, Limits, Reply
 from hfkg.store.base import Snapshot, Store, StoredGraph
 
 # Beside the one that most queries use.
@@ -81,7 +81,8 @@ class Datasets:
             engine.add_done_callback(_close)
         if known is None:
             try:
-                future.set_result(Engine(_parts(snapshot, dataset), self._limits))
+                graphs = snapshot.dataset(dataset.default, dataset.named)
+                future.set_result(Engine(graphs, self._limits))
             except Exception as error:
                 future.set_exception(error)
         return future.result()
@@ -119,12 +120,3 @@ def _key(snapshot: Snapshot, dataset: Dataset) -> str:
     held = {ONTOLOGY_GRAPH: ""} | {graph.iri: str(graph.digests) for graph in snapshot.graphs}
     sides = (dataset.default, dataset.named)
     return repr([[(iri, held[iri]) for iri in sorted(held.keys() & side)] for side in sides])
-
-
-def _parts(snapshot: Snapshot, dataset: Dataset) -> Iterator[Part]:
-    stored = {graph.iri: graph for graph in snapshot.graphs}
-    for iri in (ONTOLOGY_GRAPH, *stored):
-        targets = [""] * (iri in dataset.default) + [iri] * (iri in dataset.named)
-        if targets:
-            ntriples = snapshot.read(stored[iri]) if iri in stored else ontology_ntriples()
-            yield from ((target, ntriples) for target in targets)

@@ -4,12 +4,13 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterable
+from pathlib import Path
 from typing import Protocol
 
 from hfkg.queries.reach import Reach
 from hfkg.server.refusal import RefusalError
-from hfkg.server.worker import Job, Limits, Part, Reply, Worker
+from hfkg.server.worker import Job, Limits, Reply, Worker
+from hfkg.store.base import Dataset
 
 # A worker's own clock may tick a little ahead of the service's.
 _CLOCK_TICK = 0.05
@@ -29,9 +30,10 @@ class _Source(Protocol):
     def close(self) -> None: ...
 
 
-def _source(parts: Iterable[Part], limits: Limits) -> _Source:
+def _source(parts: Dataset, limits: Limits) -> _Source:
     # macOS can fork, but would not enforce a forked worker's memory limit.
-    if sys.platform == "linux" and hasattr(os, "fork"):
+    # An index on disk has threads, which a fork would lose, and a new worker opens it at once.
+    if sys.platform == "linux" and hasattr(os, "fork") and not isinstance(parts, Path):
         from hfkg.server.forked import Forked
 
         return Forked(parts, limits)
@@ -43,7 +45,7 @@ def _source(parts: Iterable[Part], limits: Limits) -> _Source:
 class Engine:
     """A dataset and its workers. Any number of threads may ask at once."""
 
-    def __init__(self, parts: Iterable[Part], limits: Limits) -> None:
+    def __init__(self, parts: Dataset, limits: Limits) -> None:
         self._limits, self._source = limits, _source(parts, limits)
         self._changed = threading.Condition()
         self._idle: list[Worker] = []

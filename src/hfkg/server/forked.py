@@ -67,7 +67,7 @@ def main() -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The system reaps ended workers.
     with suppress(EOFError, ConnectionError), socket.socket(fileno=0) as control:
         with Connection(os.dup(0)) as channel:
-            store, limits = worker.receive_dataset(channel)
+            store, limits, _ = worker.receive_dataset(channel)
         while handles := socket.recv_fds(control, 1, 1)[1]:
             if os.fork() == 0:
                 try:

@@ -8,15 +8,16 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 import psutil
-import zstandard
 
+from hfkg.packed import Packed, frame
 from hfkg.server import worker
-from hfkg.server.worker import ClosedError, Limits, Part, Worker
+from hfkg.server.worker import ClosedError, Limits, Worker
+from hfkg.store.base import Dataset
 
 _WATCH_SECONDS = 0.05
 
@@ -27,8 +28,9 @@ class Spawned:
     # Every one of them holds the whole dataset.
     most_idle = 2
 
-    def __init__(self, parts: Iterable[Part], limits: Limits) -> None:
-        self._parts = [(name, zstandard.compress(ntriples, 1)) for name, ntriples in parts]
+    def __init__(self, parts: Dataset, limits: Limits) -> None:
+        self._index = parts if isinstance(parts, Path) else None
+        self._parts = [] if isinstance(parts, Path) else [(name, frame(own)) for name, own in parts]
         self._limits = limits
         self.is_open, self.seconds_to_start = True, 0.0
 
@@ -37,8 +39,8 @@ class Spawned:
         if not self.is_open:
             raise ClosedError
         started = time.monotonic()
-        parts = ((name, zstandard.decompress(packed)) for name, packed in self._parts)
-        process = _Process(parts, self._limits)
+        parts = ((name, Packed(packed).text()) for name, packed in self._parts)
+        process = _Process(self._index or parts, self._limits)
         self.seconds_to_start = time.monotonic() - started
         return process
 
@@ -65,7 +67,7 @@ class _Pipes:
 class _Process(_Pipes):
     """A worker, whose memory the service watches while it waits for an answer."""
 
-    def __init__(self, parts: Iterable[Part], limits: Limits) -> None:
+    def __init__(self, parts: Dataset, limits: Limits) -> None:
         pipe = subprocess.PIPE
         self._child = subprocess.Popen(worker.command(__name__), stdin=pipe, stdout=pipe)
         assert self._child.stdin and self._child.stdout
@@ -119,8 +121,8 @@ def main() -> None:
             faulthandler.cancel_dump_traceback_later()
 
     with suppress(EOFError, OSError):
-        store, limits = worker.receive_dataset(channel)
+        store, limits, is_on_disk = worker.receive_dataset(channel)
         channel.send(os.getpid())
-        worker.confine()
+        worker.confine(reads_files=is_on_disk)
         worker.work(channel, store, limits.seconds, alarm)
     os._exit(0)  # Freeing each triple would only keep the memory longer.

@@ -7,8 +7,9 @@ the service itself has died.
 import csv
 import io
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 
 import pyoxigraph as ox
@@ -21,6 +22,7 @@ from hfkg.queries.reach import Reach, reach_of
 from hfkg.queries.text import keywords, syntax_error, with_prefixes
 from hfkg.server.negotiation import GRAPHS, RESULTS, negotiate
 from hfkg.server.refusal import READ_ONLY, RefusalError
+from hfkg.store.base import Dataset
 
 _UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY"}
 
@@ -86,11 +88,11 @@ def command(module: str) -> list[str]:
     return [sys.executable, "-P", "-c", f"from {module} import main; main()"]
 
 
-def send_dataset(channel: Channel, parts: Iterable[Part], limits: Limits) -> None:
+def send_dataset(channel: Channel, parts: Dataset, limits: Limits) -> None:
     """Hand a new process its limits and graphs, and wait until it has loaded them."""
     try:
         channel.send(limits)
-        for part in parts:
+        for part in [parts] if isinstance(parts, Path) else parts:
             channel.send(part)
         channel.send(None)
         channel.recv()
@@ -98,19 +100,24 @@ def send_dataset(channel: Channel, parts: Iterable[Part], limits: Limits) -> Non
         raise RefusalError(503, "The graphs could not be loaded into memory.") from error
 
 
-def receive_dataset(channel: Channel) -> tuple[ox.Store, Limits]:
-    """The other end of `send_dataset`."""
-    store, limits = ox.Store(), channel.recv()
+def receive_dataset(channel: Channel) -> tuple[ox.Store, Limits, bool]:
+    """The other end of `send_dataset`. The last says whether the store is an index on disk."""
+    store, limits, is_on_disk = ox.Store(), channel.recv(), False
     while part := channel.recv():
-        name, ntriples = part
-        graph = ox.NamedNode(name) if name else None
-        store.load(ntriples, ox.RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
+        if is_on_disk := isinstance(part, Path):
+            store = ox.Store.read_only(str(part))
+        else:
+            graph = ox.NamedNode(part[0]) if part[0] else None
+            store.load(part[1], ox.RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
     channel.send("loaded")
-    return store, limits
+    return store, limits, is_on_disk
 
 
-def confine() -> None:
-    """Let this process dump no core and open no file or socket, as far as the system allows."""
+def confine(*, reads_files: bool = False) -> None:
+    """Let this process dump no core and open no file or socket, as far as the system allows.
+
+    An index opens its files as it needs them. Then only the refusal of SERVICE guards the network.
+    """
     if sys.platform == "win32":
         import msvcrt
 
@@ -119,7 +126,8 @@ def confine() -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))
+        if not reads_files:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))
 
 
 def work(

@@ -19,6 +19,7 @@ A store holds named graphs. A graph is kept in parts, so that a command opens on
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import pyoxigraph as ox
@@ -76,6 +77,10 @@ class StoredGraph:
         return "rank" in self.meta
 
 
+# An index on disk, or else N-Triples with the name of their graph, which is "" for the default one.
+Dataset = Path | Iterable[tuple[str, bytes]]
+
+
 class View(Protocol):
     """Some graphs and the ontology, merged into the default graph of a query."""
 
@@ -106,6 +111,9 @@ class Snapshot(Protocol):
 
     def view(self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None) -> View:
         """Open some parts of some graphs for queries."""
+
+    def dataset(self, default: Collection[str], named: Collection[str]) -> Dataset:
+        """Whole graphs by their IRIs: those of the default graph, and those of GRAPH patterns."""
 
     def ask_ahead(
         self, graphs: Sequence[StoredGraph], parts: Collection[str], queries: Sequence[str]

@@ -25,6 +25,7 @@ THINGS = 15_000
 
 _GOES_WITH_OBJECT = (
     *("hfgt:resource", "ws:drainsTo", "ws:gauges", "ws:dischargesTo", "est:about"),
+    "hfgt:buffer",
     "ws:geographyKey",  # Its object is a text, so such a thing is always shared.
 )
 _GOES_WITH_SUBJECT = (

@@ -3,6 +3,7 @@
 hfkg-store.json          the manifest; replacing it is the commit
 parts/SHA256.nt.zst      one part of a graph, named after its content and never changed
 parts/SHA256.json.zst    one long note of a graph, likewise
+indexes/                 for queries on graphs that do not fit in memory; it may be deleted
 writer.lock
 """
 
@@ -20,11 +21,13 @@ from hfkg.packed import Packed, frame, measure
 from hfkg.replacing import patiently
 from hfkg.store import disk, manifest
 from hfkg.store.base import NewGraph, Notes, Snapshot, StoredGraph, Writer
+from hfkg.store.index import Indexes
 from hfkg.store.manifest import Piece
 from hfkg.store.parts import PartSnapshot
 
 MANIFEST = "hfkg-store.json"
 PARTS = "parts"
+INDEXES = "indexes"
 LOCK = "writer.lock"
 
 _PART_FILE = re.compile(r"[0-9a-f]{64}\.(nt|json)\.zst(\.tmp)?")
@@ -82,7 +85,7 @@ class FolderStore:
 
 class _FolderSnapshot(PartSnapshot):
     def __init__(self, folder: Path, graphs: list[StoredGraph]) -> None:
-        self._folder = folder
+        self._folder, self._indexes = folder, Indexes(folder / INDEXES)
         self.graphs = graphs
 
     def _fetch(self, piece: Piece) -> bytes:
@@ -138,6 +141,10 @@ class _FolderWriter(_FolderSnapshot):
             for path in (self._folder / PARTS).glob("*"):
                 if (alone or undo) and path not in used and _PART_FILE.fullmatch(path.name):
                     path.unlink()
+            if alone:
+                Indexes(self._folder / INDEXES).clean_up(
+                    {p.digest for p in manifest.pieces(self.graphs)}
+                )
         if undo:
             with suppress(FileNotFoundError):
                 (self._folder / PARTS).rmdir()

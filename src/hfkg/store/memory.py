@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
@@ -10,7 +11,7 @@ import pyoxigraph as ox
 from hfkg.errors import InputError
 from hfkg.ontology import ontology_ntriples
 from hfkg.packed import Packed
-from hfkg.store.base import Answer, View
+from hfkg.store.base import Answer, Dataset, View
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -19,11 +20,39 @@ LARGE = 1_000_000
 """A graph with fewer triples is quicker to open whole than by sub-basins."""
 
 
-class MemoryView:
+class OxigraphView:
+    """The queries of a store of Oxigraph's, in memory or on disk."""
+
+    def __init__(self, store: ox.Store) -> None:
+        self._store = store
+
+    def ask(self, query: str) -> Answer:
+        """Run any query."""
+        try:
+            return self._store.query(query)
+        except SyntaxError as error:
+            raise InputError(f"The query is not valid SPARQL: {error}") from error
+        except (RuntimeError, OSError) as error:
+            raise InputError(f"The query failed: {error}") from error
+
+    def csv(self, query: str) -> bytes:
+        """Run a SELECT query, for its result as SPARQL CSV."""
+        answer = self.ask(query)
+        assert isinstance(answer, ox.QuerySolutions)
+        return answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
+
+    def table(self, query: str) -> "pa.Table":
+        """Run a SELECT query."""
+        from hfkg.store.answers import table_of_csv
+
+        return table_of_csv(self.csv(query))
+
+
+class MemoryView(OxigraphView):
     """The ontology and whatever is added, each triple once in the default graph."""
 
     def __init__(self, *, ontology: bool = True) -> None:
-        self._store = ox.Store()
+        super().__init__(ox.Store())
         if ontology:
             self.add(ontology_ntriples())
 
@@ -50,26 +79,15 @@ class MemoryView:
         """Whether the default graph holds a triple, however a number in it is spelled."""
         return ox.Quad(*triple) in self._store
 
-    def ask(self, query: str) -> Answer:
-        """Run any query."""
-        try:
-            return self._store.query(query)
-        except SyntaxError as error:
-            raise InputError(f"The query is not valid SPARQL: {error}") from error
-        except (RuntimeError, OSError) as error:
-            raise InputError(f"The query failed: {error}") from error
 
-    def csv(self, query: str) -> bytes:
-        """Run a SELECT query, for its result as SPARQL CSV."""
-        answer = self.ask(query)
-        assert isinstance(answer, ox.QuerySolutions)
-        return answer.serialize(format=ox.QueryResultsFormat.CSV) or b""
-
-    def table(self, query: str) -> "pa.Table":
-        """Run a SELECT query."""
-        from hfkg.store.answers import table_of_csv
-
-        return table_of_csv(self.csv(query))
+def open_dataset(dataset: Dataset) -> OxigraphView:
+    """Open an index, or load the triples."""
+    if isinstance(dataset, Path):
+        return OxigraphView(ox.Store.read_only(str(dataset)))
+    view = MemoryView(ontology=False)
+    for graph, ntriples in dataset:
+        view.add(ntriples, graph)
+    return view
 
 
 class AskedAhead:

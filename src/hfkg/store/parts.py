@@ -5,16 +5,19 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
 from hfkg.errors import StoreError
+from hfkg.ontology import ONTOLOGY_GRAPH, ontology_ntriples
 from hfkg.packed import Packed, frame
-from hfkg.store.base import StoredGraph, View
+from hfkg.store.base import Dataset, StoredGraph, View
+from hfkg.store.index import Indexes, Placed
 from hfkg.store.manifest import Piece, chosen_parts, pieces
-from hfkg.store.memory import AskedAhead, MemoryView
+from hfkg.store.memory import AskedAhead, open_dataset
 
 
 class PartSnapshot(ABC):
     """A snapshot that can fetch the exact N-Triples of each part."""
 
     graphs: Sequence[StoredGraph]
+    _indexes: Indexes | None = None
 
     def read(self, graph: StoredGraph, parts: Collection[str] | None = None) -> bytes:
         """The N-Triples of some parts of a graph."""
@@ -38,12 +41,24 @@ class PartSnapshot(ABC):
         return found
 
     def view(self, graphs: Iterable[StoredGraph], parts: Collection[str] | None = None) -> View:
-        """Open some parts of some graphs in memory."""
-        view = MemoryView()
-        for graph in graphs:
-            for part in chosen_parts(graph, parts):
-                view.add(self._fetch(part))
-        return view
+        """Open some parts of some graphs, in memory if they fit."""
+        chosen = [("", part) for graph in graphs for part in chosen_parts(graph, parts)]
+        return open_dataset(self._dataset([("", None), *chosen]))
+
+    def dataset(self, default: Collection[str], named: Collection[str]) -> Dataset:
+        """Whole graphs by their IRIs: those of the default graph, and those of GRAPH patterns."""
+        held: dict[str, Sequence[Piece | None]] = {ONTOLOGY_GRAPH: [None]}
+        held |= {graph.iri: chosen_parts(graph, None) for graph in self.graphs}
+        targets = {iri: [""] * (iri in default) + [iri] * (iri in named) for iri in held}
+        return self._dataset(
+            [(to, part) for iri in held for part in held[iri] for to in targets[iri]]
+        )
+
+    def _dataset(self, wanted: Sequence[Placed]) -> Dataset:
+        index = self._indexes and self._indexes.find_or_build(wanted, self._fetch_packed)
+        return index or (
+            (to, self._fetch(own) if own else ontology_ntriples()) for to, own in wanted
+        )
 
     def ask_ahead(
         self, graphs: Sequence[StoredGraph], parts: Collection[str], queries: Sequence[str]

@@ -3,7 +3,6 @@
 Both servers repeat a triple that stands in two graphs of a dataset, which would double sums.
 """
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING
 import pyoxigraph as ox
 
 from hfkg.errors import StoreError
-from hfkg.ontology import ontology_ntriples
+from hfkg.ontology import ontology_digest, ontology_ntriples
 from hfkg.progress import note
 from hfkg.store import manifest
 from hfkg.store.base import Answer, View
@@ -87,9 +86,9 @@ class ServerView:
         raise StoreError(f"{endpoint.connection.url} keeps changing. Try again.")
 
     def _merge(self) -> Entry:
-        # The labels of blank nodes differ in each process.
-        ontology = manifest.digest(re.sub(rb"_:\w+", b"_:", ontology_ntriples()))
-        key = "merge:" + manifest.digest(" ".join([ontology, *sorted(self._parts)]).encode())
+        key = "merge:" + manifest.digest(
+            " ".join([ontology_digest(), *sorted(self._parts)]).encode()
+        )
         whole = self._catalogue.whole()
         if self._catalogue.is_intact(whole.get(key)):
             return whole[key]
