@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from hfkg.errors import InputError, some
+from hfkg.executors import present_executor
 from hfkg.gis.formats import is_gis
 from hfkg.loaders.facts import Facts
 from hfkg.loaders.files import InputFile, find_files
@@ -94,9 +95,9 @@ def read_files(
     `stored` gives a part of what the store has from files of other names than these.
     """
     (files, skipped), hints = find_files(paths), hints or Hints()
-    # The spreadsheet parser releases the interpreter's lock, so two files are read at once. The
-    # largest go first, so that both threads finish together.
-    with ThreadPoolExecutor(2) as pool:
+    # The spreadsheet parser releases the interpreter's lock, so several files are read at once.
+    # The largest go first, so that the threads finish together.
+    with ThreadPoolExecutor(1 if present_executor().is_serial else 3) as pool:
         by_size = sorted(files, key=lambda file: -file.path.stat().st_size)
         jobs = {
             file.path: pool.submit(copy_context().run, _read_alone, file, hints) for file in by_size

@@ -49,7 +49,7 @@ class Posterior:
 
         It is infinite where the program leaves a total open, and 0 where exact rows fix it.
         """
-        totals = rescale(totals)
+        totals = totals if totals.has_canonical_format and totals.data.all() else rescale(totals)
         stddev = np.where(self._open.moves(totals), np.inf, 0)
         wanted = np.isfinite(stddev) & (np.diff(totals.indptr) > 0)
         # Most totals plainly vary in a draw of the errors, which spares a search of the exact rows.
@@ -59,7 +59,9 @@ class Posterior:
         if unclear.any():
             wanted[unclear] = self._unpinned.moves(totals[unclear])
         if wanted.any():
-            stddev[wanted] = np.sqrt(self._without_bounds.variances(totals[wanted], exact))
+            stddev[wanted] = np.sqrt(
+                self._without_bounds.variances(totals if wanted.all() else totals[wanted], exact)
+            )
         return stddev
 
     def normalized_residuals(self, rows: Indices) -> Vector:

@@ -10,7 +10,7 @@ from hfkg.estimator.network.routing import along_paths, entering, estimated_rout
 from hfkg.estimator.network.system import System
 from hfkg.estimator.tables import Regions, Sums
 from hfkg.ontology.names import mint, term
-from hfkg.tables import among, positions
+from hfkg.tables import among, as_labels, joined, positions
 
 STAGES = {"applied": "ws:applied", "eos": "ws:edgeOfStream", "eot": "ws:edgeOfTide"}
 # What stands for the sources in no region of a kind. The named queries know these IRIs.
@@ -48,15 +48,26 @@ def region_sums(system: System, regions: Regions) -> tuple[Sums, sparse.csr_arra
     The sources in no county count as one more, so that counties add up. So for states and basins.
     """
     sources = _members(system, system.counts_in("ws:Applied") | entering(system))
-    inside = sources.rename(columns={"place": "land"}).merge(regions.frame())
+    of_source, lands = pd.factorize(sources.pop("place"))
+    pairs = pd.DataFrame({"land": positions(lands, regions.land), "place": regions.region})
     rests = [
-        sources[~among(sources.place, regions.land[regions.kind == kind])].assign(place=rest)
+        pd.DataFrame(
+            {
+                "land": np.flatnonzero(~among(lands, regions.land[regions.kind == kind])),
+                "place": rest,
+            }
+        )
         for kind, rest in _REST.items()
         if kind in regions.kind
     ]
-    inside = inside.assign(place=inside.region)
-    members = pd.concat([inside, *rests, sources.assign(place=WATERSHED)])
-    members = pd.concat([members[members.sector != ""], members.assign(sector="")])
+    pairs = pd.concat(
+        [pairs, *rests, pd.DataFrame({"land": range(len(lands)), "place": WATERSHED})]
+    )
+    members = sources.assign(land=of_source).merge(pairs.astype({"place": "category"}))
+    sectors = joined([pd.Index(members.sector), as_labels([""])])
+    own = np.flatnonzero(sectors[:-1] != "")
+    members = pd.concat([members.iloc[own], members])
+    members["sector"] = sectors[np.r_[own, np.full(len(members) - len(own), -1)]]
     return _summing(members, len(system.capabilities))
 
 
@@ -87,9 +98,14 @@ def at_tide_slopes(
     carried = along_paths(own, sparse.csr_array(routing.T)) - own
     through = carried @ sparse.diags_array(ratio(delivery, flows))
     added, taken = at_stage(system, sums, "eot", delivery) + through, through @ routing
-    slopes = sparse.csr_array(added - taken)
+    # As the parts of complex numbers, both have one pattern, which then needs no sorting.
+    both = sparse.csr_array(added + 1j * taken)
+    slopes = both.data.real - both.data.imag
     # Where the terms cancel, their rounding would tie the sum to flows that it does not depend on.
-    return sparse.csr_array(slopes * (abs(slopes) > 1e-12 * abs(taken)))
+    slopes[np.abs(slopes) <= 1e-12 * np.abs(both.data.imag)] = 0.0
+    matrix = sparse.csr_array((slopes, both.indices, both.indptr), both.shape)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def into_estuary(system: System, operands: pd.Index) -> sparse.csr_array:

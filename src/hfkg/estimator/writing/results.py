@@ -1,6 +1,7 @@
 """A result as triples. A run can be read alone, whatever is loaded or removed after it."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from hfkg.estimator.network.routing import entering, ratio
 from hfkg.estimator.result import Result
 from hfkg.estimator.tables import Findings, Sums
 from hfkg.estimator.writing.tracing import Tracing, numbered
+from hfkg.executors import start_beside
 from hfkg.ontology.names import term
 from hfkg.ontology.triples import DistinctTriples, Triples
 
@@ -141,8 +143,12 @@ class _Writer:
         triples.link(nodes, "est:about", keys.place)
         triples.link(nodes, "ws:sector", keys.sector)
         self._amounts(triples, nodes, keys.operand)
+        # The slopes at the tide take long, and the other stages' deviations can go on meanwhile.
+        at_tide = start_beside(partial(result.at_stage, sources, "eot", step))
         for stage, name in sums.STAGES.items():
-            values, slopes = result.at_stage(sources, stage, step)
+            values, slopes = (
+                at_tide.result() if stage == "eot" else result.at_stage(sources, stage, step)
+            )
             stddev = result.stddev(slopes, step)
             unknown = np.isinf(stddev) & (values == 0)
             counted = sums.at_stage(self._system, sources, stage, np.ones(sources.shape[1]))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -169,7 +169,7 @@ class Layout:
 
     def lacks(self, headers: Sequence[str]) -> list[str]:
         """The required columns that are not among some headers."""
-        return self._lacking(self.locate(headers).__getitem__)
+        return list(self._lacking(self.locate(headers).__getitem__))
 
     def fills(self, headers: Sequence[str]) -> bool:
         """Whether it lacks nothing."""
@@ -179,13 +179,15 @@ class Layout:
         """Whether it lacks nothing, found quickly for most rows that are no header."""
         told = {header.name for header in headers if isinstance(header, Told)}
         unlikely = self._lacking(lambda name: name in told or self.columns[name].may_be(folded))
-        return not unlikely and self.fills(headers)
+        return next(unlikely, None) is None and self.fills(headers)
 
-    def _lacking(self, has: Callable[[str], object]) -> list[str]:
+    def _lacking(self, has: Callable[[str], object]) -> Iterator[str]:
         def is_met(group: Sequence[str]) -> bool:
             return all(name in self.columns and has(name) for name in group)
 
-        return [n for n in self.required if not any(map(is_met, [[n], *self.columns[n].unless]))]
+        return (
+            n for n in self.required if not (has(n) or any(map(is_met, self.columns[n].unless)))
+        )
 
     def check(self, headers: Sequence[str], place: str) -> None:
         """Refuse headers that leave it open which of two columns to read."""

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
@@ -76,7 +76,9 @@ def _top(path: Path, sheet: CalamineSheet) -> dict[int, list[str]]:
 
 
 def _grid(sheet: CalamineSheet, faults: Faults) -> Grid:
-    cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
+    rows = sheet.to_python(skip_empty_area=False)
+    cells = np.fromiter(chain.from_iterable(rows), object, len(rows) * len(rows[0]))
+    cells = cells.reshape(len(rows), -1)
     if faults:
         lacking = np.maximum(np.max(list(faults), axis=0) + 1 - cells.shape, 0)
         cells = np.pad(cells, [(0, more) for more in lacking], constant_values="")

@@ -54,9 +54,11 @@ class Sources:
     def shares(self, lands: pd.Index, sectors: pd.Index | str, operand: str) -> sparse.csr_array:
         """For each pair of a land segment and a sector, the flows that make up its load."""
         flows = self.at_stream[self.at_stream.operand == operand]
-        pair, pairs = pd.factorize(flows.land + " " + flows.sector)
+        pair, pairs = pd.factorize(flows.land + " " + flows.sector.astype(str))
         # The last row is empty, for the pairs that have no flow.
         shape = (len(pairs) + 1, len(self.flows))
         by_pair = sparse.csr_array((flows.share, (pair, flows.position)), shape=shape)
-        asked, distinct = pd.factorize(lands + " " + sectors)
+        asked, distinct = pd.factorize(
+            lands + " " + (sectors if isinstance(sectors, str) else sectors.astype(str))
+        )
         return by_pair[pairs.get_indexer(distinct)[asked]]
