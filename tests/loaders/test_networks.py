@@ -25,7 +25,7 @@ KM2 = 247.10538147
 def read(*paths):
     """What the files state, and what was said of them."""
     facts = read_files(paths).facts
-    around = Surroundings(lambda part: [own.parts[part].ntriples() for own in facts])
+    around = Surroundings(lambda part, _: [own.parts[part].packed() for own in facts])
     return around, " ".join(text for own in facts for text in own.notes + own.warnings)
 
 

@@ -7,7 +7,7 @@ from hfkg.api import checking
 from hfkg.ontology import ontology_ntriples
 from hfkg.packed import Packed, frame
 from hfkg.shapes.engines import own_shapes, run_shapes
-from hfkg.shapes.subbasins import validate_subbasins
+from hfkg.shapes.subbasins import validate_touched
 from hfkg.store import open_store
 from hfkg.store.touching import touched_by
 from tests.store.test_subbasins import made_up_tables, stored
@@ -57,12 +57,14 @@ def test_what_is_touched_has_every_fault_that_the_new_lines_bring(tmp_path):
         f"{river} <{ws}flowsTo> {land}",
         f"{river} <{ws}flowsTo> <urn:hfkg:id:river/R0>",
         f"{land} <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <{ws}RiverSegment>",
+        f"{river} <{ws}delivery> {land}",
     ):
         added = f"{line} .\n".encode()
         expected = run_shapes(ontology_ntriples() + whole + added, own_shapes())
-        assert validate_subbasins([touched_by([Packed(frame(added))], kept)]) == expected
+        new = [Packed(frame(added))]
+        assert validate_touched(new, touched_by(new, kept)) == expected
         counts.append(len(expected))
-    assert [count > 0 for count in counts] == [True, True, False, True]
+    assert [count > 0 for count in counts] == [True, True, False, True, True]
 
 
 @pytest.mark.parametrize(("year", "is_stale"), [(2019, True), (2001, False)])

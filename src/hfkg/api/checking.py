@@ -24,7 +24,7 @@ from hfkg.progress import progress
 from hfkg.queries import by_parts
 from hfkg.shapes.engines import Result, own_shapes, run_shapes
 from hfkg.shapes.findings import Finding, word_results
-from hfkg.shapes.subbasins import validate_subbasins
+from hfkg.shapes.subbasins import validate_subbasins, validate_touched
 from hfkg.shapes.users_shapes import check_users_shapes, stored_shapes
 from hfkg.store import memory
 from hfkg.store.base import ANY, BESIDE_ESTIMATES, SEDIMENT, NewGraph, View, Writer
@@ -118,10 +118,10 @@ def _check_gauges(
         return None
     progress("validating")
     touched = touched_by(added, writer.packed(changes.kept, STATION_PARTS))
-    view = MemoryView.of([touched.text()])
+    view = MemoryView.of([touched])
     if (gauged := gauged_scenarios(view, operands)) is None:
         return None
-    findings = [*find_rival_links(view), *word_results(validate_subbasins([touched]), view)]
+    findings = [*find_rival_links(view), *word_results(validate_touched(added, touched), view)]
     _refuse(findings)
     return Checked(None, [finding.sentence for finding in findings], gauged)
 
@@ -158,7 +158,7 @@ def _validate(texts: list[Packed]) -> list[Result]:
 
 
 def _validate_touched(added: list[Packed], kept: list[Packed]) -> list[Result]:
-    return validate_subbasins([touched_by(added, kept)])
+    return validate_touched(added, touched_by(added, kept))
 
 
 def _build(

@@ -17,6 +17,7 @@ from hfkg.limits import free_memory
 from hfkg.loaders.reconcile.changes import Changes, plan_changes
 from hfkg.loaders.registry import read_files
 from hfkg.loaders.tabular import Hints
+from hfkg.packed import Packed
 from hfkg.progress import progress
 from hfkg.store.base import Store, Writer
 
@@ -24,10 +25,10 @@ from hfkg.store.base import Store, Writer
 def load(store: Store, paths: Iterable[Path], hints: Hints | None = None) -> LoadReport:
     """Read the files, and add them all or none."""
 
-    def stored(left_out: set[str], part: str) -> list[bytes]:
+    def stored(left_out: set[str], part: str) -> list[Packed]:
         with store.reading() as snapshot:
             sources = [g for g in snapshot.graphs if g.role == "source" and g.name not in left_out]
-            return [snapshot.read(graph, [part]) for graph in sources]
+            return snapshot.packed(sources, [part])
 
     reading = read_files(paths, stored, hints)
     free_memory()

@@ -9,6 +9,7 @@ from hfkg.errors import InputError
 from hfkg.gis.formats import is_companion, is_geodatabase
 from hfkg.loaders.surroundings import Surroundings
 from hfkg.loaders.tabular import SIDE_FILES, Workbook
+from hfkg.packed import Packed
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class InputFile:
     path: Path
     named: bool
     book: Workbook = field(default_factory=Workbook)
-    stored: Callable[[str], list[bytes]] = lambda _: []
+    stored: Callable[[str], list[Packed]] = lambda _: []
     around: Surroundings = field(default_factory=Surroundings)
     fault: InputError | None = None
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -22,6 +22,7 @@ from hfkg.loaders.formats.practices import plain as plain_practices
 from hfkg.loaders.reconcile.spellings import unify_ids
 from hfkg.loaders.surroundings import Surroundings
 from hfkg.loaders.tabular import Hints, Layout, Workbook, is_table, read_workbook
+from hfkg.packed import Packed
 from hfkg.progress import progress
 from hfkg.store.base import ANY
 
@@ -87,7 +88,7 @@ class Reading:
 
 def read_files(
     paths: Iterable[Path],
-    stored: Callable[[set[str], str], list[bytes]] = lambda *_: [],
+    stored: Callable[[set[str], str], list[Packed]] = lambda *_: [],
     hints: Hints | None = None,
 ) -> Reading:
     """Read files and folders. A file that is named outright must be recognised.
@@ -108,11 +109,14 @@ def read_files(
 
     if not any(map(sparrow.LOADER.recognise, waiting)):
         _raise_faults(waiting)
-    earlier = partial(stored, {file.path.name for file in files})
+    earlier = cache(partial(stored, {file.path.name for file in files}))
 
-    def so_far(part: str) -> list[bytes]:
-        ours = [f.parts[name].ntriples() for f in read for name in (part, ANY) if name in f.parts]
-        return [*ours, *earlier(part)]
+    def so_far(part: str, *predicates: str) -> list[Packed]:
+        ours = [f.parts[name] for f in read for name in (part, ANY) if name in f.parts]
+        return [
+            *(own.of(*predicates) if predicates else own.packed() for own in ours),
+            *earlier(part),
+        ]
 
     tables = [table for file in waiting for table in file.book.tables]
     books = unify_ids([file.book for file in waiting], partial(so_far, "network"))
@@ -121,6 +125,7 @@ def read_files(
     ]
     for loader in (*_FIRST, *(loader for loader in LOADERS if loader not in _FIRST)):
         around = Surroundings(so_far)
+        progress("making triples")
         read += (found := list(loader.read([replace(file, around=around) for file in waiting])))
         if loader is sparrow.LOADER:
             # A model's table of reaches may pass for a network or for stations.

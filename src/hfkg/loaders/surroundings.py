@@ -11,6 +11,7 @@ from functools import cached_property
 from urllib.parse import unquote
 
 from hfkg.ontology.names import DATA, term
+from hfkg.packed import Packed
 
 _LITERAL = r'"([^"]*)"'
 
@@ -21,14 +22,17 @@ def _iri(kind: str) -> str:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """Facts by the ids that tables use. `parts` gives one part of every file, as N-Triples."""
+    """Facts by the ids that tables use.
 
-    parts: Callable[[str], list[bytes]] = lambda _: []
+    `lines` gives, of one part of every file, at least the lines of a predicate.
+    """
+
+    lines: Callable[[str, str], list[Packed]] = lambda *_: []
 
     @cached_property
     def rivers(self) -> set[str]:
         """The river segments of the network."""
-        return {river for river, _ in self._find("river", "ws:outlet", "<([^>]*)>")}
+        return {river for river, _ in self._find("river", "ws:outlet", "<()")}
 
     @cached_property
     def regions(self) -> set[str]:
@@ -64,15 +68,11 @@ class Surroundings:
         """The WKT of each thing, as `state_geometry` has named it."""
         return dict(self._find(f"geometry/{family}", "geo:asWKT", _LITERAL, "geometry"))
 
-    @cached_property
-    def _network(self) -> list[bytes]:
-        return self.parts("network")
-
     def _find(
         self, kind: str, predicate: str, value: str, part: str = "network"
     ) -> Iterator[tuple[str, str]]:
         pattern = re.compile(f"{_iri(kind)} <{re.escape(term(predicate))}> {value}".encode())
-        for ntriples in self._network if part == "network" else self.parts(part):
+        for ntriples in (block for text in self.lines(part, predicate) for block in text.blocks()):
             for thing, found in pattern.findall(ntriples):
                 yield unquote(thing.decode()), unquote(found.decode())
 

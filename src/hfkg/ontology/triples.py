@@ -82,6 +82,12 @@ class Triples:
         """The same as text."""
         return self.packed().text()
 
+    def of(self, *predicates: str) -> Packed:
+        """Lines that include all those of some prefixed predicates, for a search of the text."""
+        self._write_waiting()
+        wanted = {"", *map(term, predicates)}
+        return Packed(b"".join(own.frame for own in self._columns if own.predicate in wanted))
+
     def include(self, other: "Triples") -> None:
         """Add another's triples after these."""
         self._write_waiting()

@@ -1,4 +1,4 @@
-"""Run the package's shapes on one sub-basin at a time.
+"""Run the package's shapes on one sub-basin at a time, or on what a load touches.
 
 They look at a thing's own triples, and at the classes of what it names, and no further.
 """
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from hfkg.executors import spread
 from hfkg.ontology import ontology_ntriples
+from hfkg.packed import Packed
 from hfkg.shapes.engines import Result, own_shapes, run_shapes
 from hfkg.store.cutting import Subbasin
 from hfkg.store.terms import TYPE
@@ -27,3 +28,10 @@ def _validate(subbasin: Subbasin) -> list[Result]:
     # Only their classes are here. Each is judged whole in its own sub-basin.
     others = {line.partition(">")[0][1:] for line in neighbours.decode().splitlines()}
     return [r for r in run_shapes(b"".join(data), own_shapes()) if r.focus not in others]
+
+
+def validate_touched(added: Sequence[Packed], touched: Packed) -> list[Result]:
+    """The faults of the things in some added triples, given what `touched_by` found for them."""
+    things = {iri for text in added for iri in re.findall("<([^<> ]*)>", text.text().decode())}
+    results = run_shapes(ontology_ntriples() + touched.text(), own_shapes())
+    return [result for result in results if result.focus in things]

@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from hfkg.errors import some
 from hfkg.loaders.tabular import Table, Workbook
 from hfkg.ontology.names import DATA, term
+from hfkg.packed import Packed
 from hfkg.spelling import county_key, keyword, state_code
 
 _RIVER = re.compile(rf"<{DATA}(river)/([^>/]*)>".encode())
@@ -29,14 +31,17 @@ class _Ids(NamedTuple):
     defines: bool
 
 
-def unify_ids(books: list[Workbook], stated: Callable[[], list[bytes]]) -> list[Workbook]:
+def unify_ids(books: list[Workbook], stated: Callable[[], list[Packed]]) -> list[Workbook]:
     """The books, with ids spelt as the `stated` triples have them, or as their own tables do."""
     columns = [column for book in books for table in book.tables for column in _id_columns(table)]
     if not columns:
         return books
     known: _Spellings = defaultdict(list)
-    for ntriples in stated():
-        for kind, escaped in {*_RIVER.findall(ntriples), *_OTHER.findall(ntriples)}:
+    for lines in stated():
+        patterns = (
+            pattern.findall(block) for block in lines.blocks() for pattern in (_RIVER, _OTHER)
+        )
+        for kind, escaped in set(chain.from_iterable(patterns)):
             text = unquote(escaped.decode())
             known[kind.decode(), _key(kind.decode(), text)].append(text)
     settled = set(known)

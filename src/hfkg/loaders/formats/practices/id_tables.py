@@ -153,7 +153,10 @@ class _IdTables:
         if not (found[COSTS] or found[loads_by_ids.LOADS]):
             return
         view = MemoryView(ontology=False)
-        for ntriples in (*files[0].stored(PRACTICES), *(facts.ntriples() for facts in stated)):
+        for ntriples in (
+            *(text.text() for text in files[0].stored(PRACTICES)),
+            *(facts.ntriples() for facts in stated),
+        ):
             view.add(ntriples)
         ids = CastIds(view)
         yield from TableFormat(
