@@ -67,9 +67,11 @@ def state_river_capabilities(
     links["destination"] = links.downstream.mask(below >= 0, links.outlet.array[below])
     links["number"] = pd.factorize(links.river)[0]
     fraction = links.fraction.fillna(1.0)
-    total = fraction.groupby(links.river).transform("sum")
+    total = fraction.groupby(links.number).transform("sum")
     links["weight"] = total.mask(np.isclose(total, 1.0, rtol=0, atol=1e-9), 1.0)
-    links["share"] = (fraction / total).fillna(1.0 / links.groupby("river").river.transform("size"))
+    links["share"] = (fraction / total).fillna(
+        1.0 / links.groupby("number").number.transform("size")
+    )
     links["branch"] = links.downstream.where(links.river.duplicated(keep=False), "")
     inner, ending = below >= 0, links.downstream == ""
     for operand, delivery in deliveries.items():

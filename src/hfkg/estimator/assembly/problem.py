@@ -17,6 +17,7 @@ from hfkg.estimator.assembly.terms import with_terms
 from hfkg.estimator.assembly.units import in_one_unit
 from hfkg.estimator.assembly.unknowns import OPENING
 from hfkg.estimator.core.program import Mask, Vector
+from hfkg.estimator.core.standard import narrow
 from hfkg.estimator.inputs import Inputs, Remarks
 from hfkg.estimator.network.net import NUMBERED, Indices
 from hfkg.estimator.network.support import Support
@@ -94,7 +95,7 @@ def assemble(inputs: Inputs, options: Options) -> Problem:
         rough = quantity_sizes(dynamics.unknowns, figures * placed.rows.used, placed.matrix)
     assumed = assumed_rows(inputs, placed, deviations, rough)
     rows = Rows.concat([placed.rows, assumed.rows])
-    matrix = sparse.vstack([placed.matrix, assumed.matrix], format="csr")
+    matrix = narrow(sparse.vstack([placed.matrix, assumed.matrix], format="csr"))
     unplaced = _remarks(inputs, placed, measurements)
     return Problem(
         inputs=inputs,

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from hfkg.estimator.assembly.problem import Problem
 from hfkg.estimator.core.program import Mask, Program, Vector
+from hfkg.estimator.core.standard import narrow
 from hfkg.estimator.network.net import STOCK
 from hfkg.estimator.tables import LIMIT
 
@@ -36,7 +37,9 @@ def formulate(problem: Problem, used: Mask) -> Program:
         return words + problem.when(step)
 
     program = Program(
-        rows=sparse.vstack([fitted, *(rows.matrix for rows in dynamics.exact)], format="csr"),
+        rows=narrow(
+            sparse.vstack([fitted, *(rows.matrix for rows in dynamics.exact)], format="csr")
+        ),
         target=np.r_[problem.rows.value[chosen], exact],
         stddev=np.r_[problem.rows.stddev[chosen], np.zeros(len(exact))],
         lower=unknowns.lower,

@@ -36,7 +36,7 @@ class Unknowns:
         markings = np.r_[of[TRANSIT], of[STOCK]]
         self.tracked = markings[wanted[markings]]
 
-        self._columns = np.full((steps + 1, len(net.quantities)), -1, dtype=np.intp)
+        self._columns = np.full((steps + 1, len(net.quantities)), -1, dtype=np.int32)
         self.quantity, self.step = np.zeros((2, 0), dtype=np.intp)
         self._add(of[START][:flows], np.arange(steps))
         self._add(np.r_[of[START][flows:], self.tracked, of[VARIABLE]], np.arange(steps))
@@ -76,7 +76,7 @@ class Unknowns:
             empty = self.net.initial[self.net.quantities.of[TRANSIT][transition]] == 0
             least[columns], most[columns] = 0.0, 0.0 if empty else np.inf
         bounded = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
-        columns = self._columns[1:, bounded]
+        columns = self._columns[1:, bounded].astype(np.intp)
         quantities = np.broadcast_to(bounded, columns.shape)[columns >= 0]
         np.maximum.at(least, columns[columns >= 0], lower[quantities])
         np.minimum.at(most, columns[columns >= 0], upper[quantities])
@@ -85,7 +85,7 @@ class Unknowns:
     def at(self, quantities: Indices, steps: Indices | int) -> Indices:
         """The column of each quantity in its step, or -1 where it has none."""
         columns = self._columns[np.maximum(steps, OPENING) + 1, quantities]
-        return np.where(np.less(steps, OPENING), -1, columns)
+        return np.where(np.less(steps, OPENING), -1, columns.astype(np.intp))
 
     def in_each_step(
         self, matrix: sparse.sparray, quantities: Indices, lag: int = 0

@@ -22,6 +22,8 @@ _TRIFLING = 100_000
 _AFFORDABLE = 10_000_000
 _FORWARD = 20_000_000_000
 """These three count solves times the size of the system."""
+_MOST_HELD = 100_000_000
+"""A sample of more numbers is drawn again for each question."""
 _FEW = 24
 _ALIKE = _PLAIN = 1e-6
 
@@ -47,6 +49,8 @@ class Covariance:
         noise, right = self._noise(np.random.default_rng(0), _PROBES)
         self._inverse = Inverse(system, held, right)
         self._drawn_errors = self._errors(self._inverse.probed)
+        self._system = self._inverse.system
+        del self._inverse.probed
         drawn = noise - self._rows @ self._drawn_errors
         self._drawn, self._rough_shares = drawn, np.mean(drawn**2, axis=1)
         self.sampled = False
@@ -84,7 +88,8 @@ class Covariance:
             )
         else:
             totals = totals[left]
-            squares = (np.sum((totals @ errors) ** 2, axis=1) for errors in self._sample)
+            sample = self._sample if size * SAMPLES <= _MOST_HELD else (e for _, e in self._draws())
+            squares = (np.sum((totals @ errors) ** 2, axis=1) for errors in sample)
             variances[left] = sum(squares) / SAMPLES
         return np.maximum(variances, 0)
 

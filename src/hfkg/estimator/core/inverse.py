@@ -50,6 +50,7 @@ class Inverse:
         # Each entry counts: the error of a well-known unknown is tiny beside that of a vague one.
         miss = np.linalg.norm(self._factors.solve(probes, False) - self.probed, axis=1)
         size = np.linalg.norm(self.probed, axis=1) + 1e-7 * self._factors.units
+        self.system = self._factors.system
         self._refine = bool((miss > 1e-4 * size)[system.height :].any())
 
     def times(self, right: Vector, refine: bool = True) -> Vector:

@@ -11,7 +11,7 @@ from hfkg.estimator.core.covariance import SAMPLES, Covariance
 from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.rank import NullSpace, determined
 from hfkg.estimator.core.solver import Solution
-from hfkg.estimator.core.standard import Indices, rescale, residuals, standardise
+from hfkg.estimator.core.standard import Indices, Standard, rescale, residuals, standardise
 
 __all__ = ["Posterior", "determined"]
 
@@ -117,16 +117,16 @@ class Posterior:
         return NullSpace(self._program.rows[self._program.stddev == 0], self._fixed)
 
     @cached_property
-    def _system(self) -> Augmented:
-        return Augmented(standardise(self._program, self._solution.weights), self._solution.order)
+    def _form(self) -> Standard:
+        return standardise(self._program, self._solution.weights)
 
     @cached_property
     def _without_bounds(self) -> Covariance:
-        return self._holding(self._system.form.lower == self._system.form.upper)
+        return self._holding(self._form.lower == self._form.upper)
 
     @cached_property
     def _with_bounds(self) -> Covariance:
-        form, values = self._system.form, self._solution.x / self._program.scale
+        form, values = self._form, self._solution.x / self._program.scale
         inequalities = form.source >= len(self._program.target)
         rows = form.rows[inequalities][:, : len(values)]
         slacks = form.target[inequalities] - rows @ values
@@ -137,7 +137,8 @@ class Posterior:
     def _holding(self, held: Mask) -> Covariance:
         key = held.tobytes()
         if key not in self._covariances:
+            system = Augmented(self._form, self._solution.order)
             self._covariances[key] = Covariance(
-                self._program, self._solution.weights, self._system, held, self._seed
+                self._program, self._solution.weights, system, held, self._seed
             )
         return self._covariances[key]

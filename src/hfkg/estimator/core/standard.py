@@ -129,6 +129,7 @@ def rescale(
     """Multiply rows and columns, in a copy that stores no zero and no entry twice."""
     copy = sparse.csr_array(matrix, dtype=float, copy=True)
     copy.sum_duplicates()
+    narrow(copy)
     if rows is not None:
         copy.data *= np.repeat(rows, np.diff(copy.indptr))
     if columns is not None:
@@ -143,3 +144,11 @@ def largest(matrix: sparse.csr_array) -> Vector:
     filled = np.diff(matrix.indptr) > 0
     size[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][filled])
     return size
+
+
+def narrow(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Give a matrix indices of half the size, where they fit. SciPy keeps whatever it was given."""
+    if max(matrix.nnz, *matrix.shape) < 2**30:
+        matrix.indices = matrix.indices.astype(np.int32, copy=False)
+        matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    return matrix

@@ -6,6 +6,7 @@ from scipy import sparse
 
 from hfkg.architecture.draft import WATERSHED
 from hfkg.estimator.core.program import Mask, Vector
+from hfkg.estimator.core.standard import narrow
 from hfkg.estimator.network.routing import along_paths, entering, estimated_routing, ratio
 from hfkg.estimator.network.system import System
 from hfkg.estimator.tables import Regions, Sums
@@ -22,7 +23,7 @@ def _summing(members: pd.DataFrame, count: int) -> tuple[Sums, sparse.csr_array]
     groups = members.groupby(list(Sums.columns()))
     places = (groups.ngroup().to_numpy(), members.column.to_numpy())
     matrix = sparse.csr_array((np.ones(len(members)), places), shape=(groups.ngroups, count))
-    return Sums.from_frame(groups.size().reset_index()), matrix
+    return Sums.from_frame(groups.size().reset_index()), narrow(matrix)
 
 
 def _members(system: System, chosen: Mask) -> pd.DataFrame:
@@ -94,10 +95,11 @@ def at_tide_slopes(
     is the reach's outflow over its inflows, and counts as far as the sources' load runs through it.
     """
     routing, sources = estimated_routing(system, flows), entering(system)
-    own = sparse.csr_array(sums @ sparse.diags_array(flows * sources))
-    carried = along_paths(own, sparse.csr_array(routing.T)) - own
-    through = carried @ sparse.diags_array(ratio(delivery, flows))
+    own = narrow(sparse.csr_array(sums @ sparse.diags_array(flows * sources)))
+    through = along_paths(own, narrow(sparse.csr_array(routing.T))) - own
+    through.data *= ratio(delivery, flows)[through.indices]
     added, taken = at_stage(system, sums, "eot", delivery) + through, through @ routing
+    del own, through, routing
     # As the parts of complex numbers, both have one pattern, which then needs no sorting.
     both = sparse.csr_array(added + 1j * taken)
     slopes = both.data.real - both.data.imag

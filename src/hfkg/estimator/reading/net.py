@@ -39,6 +39,8 @@ def read_net(
         return sparse.csr_array(entries, shape=(transitions, len(quantities)))
 
     def incidence(of_system: sparse.csr_array, name: str) -> sparse.csr_array:
+        if of_system.shape == (places, transitions):
+            return of_system
         padded = of_system.copy()
         padded.resize((places, transitions))
         return sparse.csr_array(padded + matrix(name)[:, quantities.of[STOCK]].T)

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from hfkg.errors import InputError, UsageError, some
+from hfkg.estimator.core.standard import narrow
 from hfkg.estimator.inputs import Remarks
 from hfkg.estimator.network.system import System
 from hfkg.estimator.tables import Arcs, BufferPlaces, Capabilities, Observables, Regions
@@ -66,7 +67,7 @@ def read_system(view: View) -> System:
 
     def matrix(side: pd.DataFrame) -> sparse.csr_array:
         where = (side.place.to_numpy(), side.column.to_numpy())
-        return sparse.csr_array((side.weight.to_numpy(), where), shape=(len(places), len(found)))
+        return narrow(sparse.csr_array((side.weight.to_numpy(), where), (len(places), len(found))))
 
     firsts, moved = entries[entries.column != entries.column.shift()], np.full(len(found), -1)
     moved[firsts.column] = firsts.place

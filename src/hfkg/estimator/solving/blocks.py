@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,11 +13,13 @@ from hfkg.estimator.core.posterior import Posterior
 from hfkg.estimator.core.program import Mask, Program, Vector
 from hfkg.estimator.core.rank import determined
 from hfkg.estimator.core.solver import Solution, solve
+from hfkg.estimator.core.standard import narrow
 from hfkg.estimator.solving.residuals import ranked_residuals
 from hfkg.estimator.solving.splitting import Indices, split
 from hfkg.executors import Executor, Threads
 
-Result = TypeVar("Result")
+_MOST_KEPT = 2_000_000
+"""Beyond so many unknowns, blocks are factored again for each question, which saves memory."""
 
 
 def without_names(program: Program) -> Program:
@@ -39,6 +41,7 @@ class Block:
     program: Program = field(repr=False)
     solution: Solution = field(repr=False)
     seed: int
+    keeps_factors: bool = True
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -59,7 +62,10 @@ class Block:
 def _ask(task: tuple[Block, str, tuple[Any, ...], dict[str, Any]]) -> tuple[Any, int]:
     block, question, arguments, options = task
     answerer = block if hasattr(block, question) else block.posterior
-    return getattr(answerer, question)(*arguments, **options), block.posterior.samples
+    answer = getattr(answerer, question)(*arguments, **options), block.posterior.samples
+    if not block.keeps_factors:
+        del block.posterior
+    return answer
 
 
 def _determined(task: tuple[Program, Mask]) -> Mask:
@@ -98,6 +104,10 @@ class Solved:
             Block(unknowns, rows, part, solution, seed)
             for (unknowns, rows, _), part, solution in zip(parts, bare, solutions, strict=True)
         ]
+        kept = 0
+        for block in sorted(self.blocks, key=lambda block: -len(block.unknowns)):
+            block.keeps_factors = kept < _MOST_KEPT
+            kept += len(block.unknowns)
         self.x = np.zeros(len(program.scale))
         self.weights = np.ones(len(program.target))
         for block in self.blocks:
@@ -116,17 +126,23 @@ class Solved:
         self.samples = max([self.samples, *(samples for _, samples in answers)])
         return [answer for answer, _ in answers]
 
-    def _by_block(self, matrix: sparse.csr_array) -> list[sparse.csr_array]:
-        wide = sparse.csc_array(matrix, copy=True)
+    def _by_block(self, matrix: sparse.csr_array) -> list[tuple[Indices, sparse.csr_array]]:
+        """For each block, the rows that reach it, and their entries over its unknowns."""
+        wide, found = narrow(sparse.csc_array(matrix, copy=True)), []
         wide.resize((matrix.shape[0], len(self.x)))
-        return [sparse.csr_array(wide[:, block.unknowns]) for block in self.blocks]
+        for block in self.blocks:
+            part = wide[:, block.unknowns]
+            rows, own = np.unique(part.indices, return_inverse=True)
+            entries = part.data, own.astype(part.indptr.dtype), part.indptr
+            found.append((rows, sparse.csc_array(entries, (len(rows), part.shape[1])).tocsr()))
+        return found
 
     def stddev(self, totals: sparse.csr_array, *, exact: bool = False) -> Vector:
         """The deviation of each row of `totals` times the unknowns."""
         asked, touched = [], []
-        for block, part in zip(self.blocks, self._by_block(totals), strict=True):
-            if len(rows := np.flatnonzero(np.diff(part.indptr))):
-                asked.append((block, part[rows]))
+        for block, (rows, part) in zip(self.blocks, self._by_block(totals), strict=True):
+            if len(rows):
+                asked.append((block, part))
                 touched.append(rows)
         variance = np.zeros(totals.shape[0])
         for rows, stddev in zip(touched, self._ask("stddev", asked, exact=exact), strict=True):
@@ -138,8 +154,14 @@ class Solved:
     ) -> Vector:
         """How far one total's variance falls with a measurement of each candidate."""
         parts = zip(self.blocks, self._by_block(total), self._by_block(candidates), strict=True)
-        asked = [(block, own.toarray()[0], rows, noise) for block, own, rows in parts if own.nnz]
-        return np.asarray(sum(self._ask("variance_cut", asked), np.zeros(len(noise))))
+        asked, touched, cut = [], [], np.zeros(len(noise))
+        for block, (_, own), (rows, part) in parts:
+            if own.nnz and len(rows):
+                asked.append((block, own.toarray()[0], part, noise[rows]))
+                touched.append(rows)
+        for rows, answer in zip(touched, self._ask("variance_cut", asked), strict=True):
+            cut[rows] += answer
+        return cut
 
     def normalized_residuals(self, wanted: Mask, redundant: Mask) -> Vector:
         """For each row of the program, NaN unless it is wanted."""

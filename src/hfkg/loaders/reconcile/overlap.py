@@ -121,12 +121,14 @@ def find_rival_links(view: View) -> Iterator[Finding]:
 
 def find_catchment_totals(view: View) -> list[Finding]:
     """Warn where a river's own source load is just the sum of those of its land segments."""
-    land = select(view, "facts/land")
+    land = select(view, "facts/land", raw=True)
     land["own"] = land.id.str.endswith(" catchment")
-    land = land[land.own.groupby(land.river).transform("nunique") > 1]
+    land = land[land.own.groupby(land.river, sort=False).transform("nunique") > 1]
     if land.empty:
         return []
-    rows = select(view, "model/measurements", "value").merge(land, left_on="about", right_on="land")
+    rows = select(view, "model/measurements", "value").merge(
+        land.drop_duplicates(), left_on="about", right_on="land"
+    )
     keys = ["river", "kind", "operand", "sector", "scenario"]
     sums = rows.groupby([*keys, "own"], as_index=False).value.sum()
     both = sums[sums.own & (sums.value > 0)].merge(sums[~sums.own], on=keys)

@@ -45,9 +45,15 @@ def unify_ids(books: list[Workbook], stated: Callable[[], list[Packed]]) -> list
             text = unquote(escaped.decode())
             known[kind.decode(), _key(kind.decode(), text)].append(text)
     settled = set(known)
+    seen: defaultdict[str, set[str]] = defaultdict(set)
     for column in sorted(columns, key=lambda column: not column.defines):
         if len(column.kinds) == 1:
-            learnt, several = _spellings_after(column, known, settled)
+            # A spelling that is only used again changes nothing.
+            new = [
+                text for text in column.texts if column.defines or text not in seen[column.kinds[0]]
+            ]
+            seen[column.kinds[0]].update(new)
+            learnt, several = _spellings_after(column._replace(texts=new), known, settled)
             known.update(learnt)
             settled |= several
     forms: defaultdict[str, set[str]] = defaultdict(set)

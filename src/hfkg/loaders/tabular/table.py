@@ -125,7 +125,12 @@ class Table:
 
     def ids(self, name: str, *, width: int = 0, blank: bool = False) -> Cells:
         """A column as ids: 24013.0 is "24013", and digits are padded with zeros to `width`."""
-        ids = self._strings(name, partial(_id, width=width), blank)
+        position = self._position(name)
+        if position is not None and not width and _are_plain_ids(self._columns[position]):
+            ids = self._columns[position][self._kept]
+            self._refuse_blanks(position, (ids == "") & (not blank))
+        else:
+            ids = self._strings(name, partial(_id, width=width), blank)
         column = self.layout.columns.get(name)
         if column and (digits := column.digits.get(fold(self.header_of(name)))):
             ids[:] = [f"0{i}" if len(i) == digits - 1 and i.isdigit() else i for i in ids]
@@ -270,8 +275,15 @@ def _text(cell: object) -> str:
     return shown(value)
 
 
+def _are_plain_ids(column: Cells) -> bool:
+    """Whether all are blank or of letters and digits. Most are, and a nation has millions."""
+    try:
+        return "".join(column.tolist()).isalnum()
+    except TypeError:
+        return False
+
+
 def _id(cell: object, width: int) -> str:
-    # Most ids need no more than this, and a nation has millions.
     if type(cell) is str and cell.isalnum():
         return cell.zfill(width) if cell.isdigit() else cell
     text = _text(cell)

@@ -105,7 +105,7 @@ def _by_ids(table: Table, ids: pd.Series, rivers: set[str], minor: set[str]) -> 
     )
     links["fraction"] = read_shares(table, "fraction").value
     is_minor = links.downstream.isin(minor) & links.fraction.isna()
-    return links[~is_minor | is_minor.groupby(links.river).transform("all")].copy()
+    return links[~is_minor | is_minor.groupby(links.river, sort=False).transform("all")].copy()
 
 
 def _by_nodes(table: Table, ids: pd.Series, minor: Flags) -> pd.DataFrame:
@@ -174,7 +174,7 @@ def _is_surrounded(table: Table, positions: Positions) -> Flags:
 
 def _with_exact_fractions(table: Table, links: pd.DataFrame) -> pd.DataFrame:
     """One row for each link."""
-    agreed = links.groupby(["river", "downstream", "end"]).fraction.transform("first")
+    agreed = links.groupby(["river", "downstream", "end"], sort=False).fraction.transform("first")
     if len(torn := links[links.fraction.notna() & (links.fraction != agreed)]):
         raise table.error(
             torn.position.iloc[0],
@@ -197,7 +197,7 @@ def _with_exact_fractions(table: Table, links: pd.DataFrame) -> pd.DataFrame:
             f"one branch of river {partly.river.iloc[0]} ends in a closed basin. Lead it to a "
             "river segment of its own, which ends there.",
         )
-    totals = links.fraction.fillna(1.0).groupby(links.river).transform("sum")
+    totals = links.fraction.fillna(1.0).groupby(links.river, sort=False).transform("sum")
     # Thirds are typed as 0.333.
     if len(wrong := links[~np.isclose(totals, 1.0, rtol=0, atol=0.002)]):
         raise table.error(

@@ -87,7 +87,7 @@ def _state_deliveries(table: Table, facts: Facts) -> int:
     rows["stddev"] = spread.value * np.where(in_percent, shares.size, 1.0)
     rows["operand"] = operand_names(table, blank=True)
     rows = rows[shares.given]
-    agreed = rows.groupby(["river", "operand"]).delivery.transform("first")
+    agreed = rows.groupby(["river", "operand"], sort=False).delivery.transform("first")
     if len(torn := rows.index[rows.delivery != agreed]):
         raise table.error(
             int(torn[0]),
