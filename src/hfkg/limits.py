@@ -68,6 +68,8 @@ def free_memory() -> None:
     """Hand back to the system what a finished stage has freed, for other allocators to use."""
     import pyarrow as pa
 
+    if pa.default_memory_pool().max_memory() < HARMLESS_BYTES // 2:
+        return  # Taking it again would cost more than it is worth.
     pa.default_memory_pool().release_unused()
     # On Linux this trims the C library's heaps, which the threads' graphs leave full of holes.
     pa.system_memory_pool().release_unused()

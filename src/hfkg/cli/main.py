@@ -67,6 +67,8 @@ def main() -> None:
     gc.set_threshold(500_000, 50, 100)
     # Nor is the last collection, as Python exits, worth its third of a second.
     atexit.register(gc.freeze)
+    # Threads that call Arrow or Oxigraph in short bursts would wait 5 ms for each turn.
+    sys.setswitchinterval(0.0005)
     # The dense blocks are small, and --jobs has the cores: BLAS's own threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     NOTES.addHandler(printer := NotePrinter())

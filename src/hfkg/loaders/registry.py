@@ -118,6 +118,7 @@ def read_files(
             *earlier(part),
         ]
 
+    progress("making triples")
     tables = [table for file in waiting for table in file.book.tables]
     books = unify_ids([file.book for file in waiting], partial(so_far, "network"))
     waiting = [
@@ -125,7 +126,6 @@ def read_files(
     ]
     for loader in (*_FIRST, *(loader for loader in LOADERS if loader not in _FIRST)):
         around = Surroundings(so_far)
-        progress("making triples")
         read += (found := list(loader.read([replace(file, around=around) for file in waiting])))
         if loader is sparrow.LOADER:
             # A model's table of reaches may pass for a network or for stations.

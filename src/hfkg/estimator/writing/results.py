@@ -16,6 +16,7 @@ from hfkg.estimator.result import Result
 from hfkg.estimator.tables import Findings, Sums
 from hfkg.estimator.writing.tracing import Tracing, numbered
 from hfkg.executors import start_beside
+from hfkg.limits import free_memory
 from hfkg.ontology.names import term
 from hfkg.ontology.triples import DistinctTriples, Triples
 
@@ -30,9 +31,12 @@ def write_result(result: Result, run: str) -> tuple[dict[str, Triples], Remarks]
         writer.stocks(step)
         if system.has_rivers:
             writer.rivers(step, *rivers)
+            free_memory()
             writer.regions(step, *regions)
+            free_memory()
             part = writer.parts["tracing"]
             traced = traced and tracing.state(part, flows, step, result.steps[step])
+    free_memory()
     writer.outcomes()
     writer.fits()
     if result.findings is not None:

@@ -123,7 +123,8 @@ def distinct(column: Cells) -> tuple[NDArray[np.intp], Cells]:
 
 def compact(column: Cells) -> Cells:
     """A column in little memory: floats unboxed, and each text tidied and held once."""
-    if len(column) and type(column[0]) is float and set(map(type, column)) == {float}:
+    column = np.ascontiguousarray(column)
+    if pd.api.types.infer_dtype(column, skipna=False) == "floating":
         return column.astype(float)
     codes, cells = distinct(column)
     tidied = [tidy(cell) if type(cell) is str else cell for cell in cells]

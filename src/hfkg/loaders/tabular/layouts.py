@@ -93,7 +93,8 @@ class Column:
     def resembles(self, header: str) -> bool:
         """Whether a header may be a slip for this column's name, after any scenario's."""
         name, text = fold(self.name), fold(header.rpartition("_")[2] if self.pattern else header)
-        return abs(len(name) - len(text)) < 3 and SequenceMatcher(None, name, text).ratio() > 0.8
+        is_near = abs(len(name) - len(text)) < 3 and len(set(name) - set(text)) < len(name) / 2
+        return is_near and SequenceMatcher(None, name, text).ratio() > 0.8
 
     def may_be(self, folded: set[str]) -> bool:
         """A quick test that rules most rows out as headers."""
@@ -177,8 +178,8 @@ class Layout:
 
     def fits(self, headers: Sequence[str], folded: set[str]) -> bool:
         """Whether it lacks nothing, found quickly for most rows that are no header."""
-        told = {header.name for header in headers if isinstance(header, Told)}
-        unlikely = self._lacking(lambda name: name in told or self.columns[name].may_be(folded))
+        has_told = Told in map(type, headers)
+        unlikely = self._lacking(lambda name: has_told or self.columns[name].may_be(folded))
         return next(unlikely, None) is None and self.fills(headers)
 
     def _lacking(self, has: Callable[[str], object]) -> Iterator[str]:

@@ -14,6 +14,9 @@ from pathlib import Path
 from typing import IO
 from xml.etree import ElementTree
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from hfkg import limits
 from hfkg.errors import InputError
 from hfkg.loaders.tabular.cells import Percent, Unreadable
@@ -36,6 +39,7 @@ _REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
+_SIGNS = 'f>|t="shared"|t="e"| r="[A-Z][A-Z]'
 
 
 def find_unreadable(path: Path, format: Format) -> dict[str, Faults]:
@@ -178,7 +182,11 @@ def _scan(
 ) -> Faults:
     faults: Faults = {}
     width = 1
+    signs = "|".join([_SIGNS, *([percents.pattern.decode()] if percents else [])])
     for chunk in _whole_rows(xml):
+        # Most chunks have none of them, and Arrow finds that out while other threads run.
+        if width == 1 and not pc.match_substring_regex(pa.array([chunk]), signs).true_count:
+            continue
         # calamine allocates the whole rectangle, so one stray cell far away can end the process.
         if far := _FAR_COLUMN.findall(chunk):
             width = max(width, max(map(_column, set(far))) + 1)
@@ -192,9 +200,7 @@ def _scan(
                 value, reference = _VALUE.search(content), _REFERENCE.search(attributes)
                 if is_number and value and reference:
                     faults[int(reference[2]) - 1, _column(reference[1])] = Percent(float(value[1]))
-        # A search for one letter is many times quicker, and most sheets have no f at all.
-        formulas = b"f" in chunk and (b"f>" in chunk or b't="shared"' in chunk)
-        if formulas or b't="e"' in chunk:
+        if b"f>" in chunk or b't="shared"' in chunk or b't="e"' in chunk:
             faults.update(_faults(chunk, place, zeros_stand_in))
     return faults
 

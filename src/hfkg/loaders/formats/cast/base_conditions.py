@@ -15,7 +15,7 @@ from hfkg.loaders.statements.vocabulary import state_scenarios
 from hfkg.loaders.tabular import Column, Layout, Table, Workbook
 from hfkg.loaders.tabular.checks import not_negative, refuse_repeats, yes_or_no
 from hfkg.loaders.tabular.subtotals import without_subtotals
-from hfkg.ontology.names import local_name, mint
+from hfkg.ontology.names import local_name, mint, mint_each
 from hfkg.spelling import fold
 
 _COMMON = (geography.SEGMENT, Column("Agency", required=False), Column("OutOfCBWS", required=False))
@@ -65,13 +65,13 @@ def state_extents(facts: Facts, frame: pd.DataFrame, scenario: str, septic: bool
     """State the sums of `amount` by `source` and `land`, which is a bare id."""
     triples, what = facts.parts["detail"], "septic systems" if septic else "acres"
     sums = frame[frame.amount > 0].groupby(["source", "land"]).amount.sum().reset_index()
-    iris = {land: mint("land", land) for land in sums.land.unique().tolist()}
+    sums["iri"] = mint_each("land", sums.land)
     for source, rows in sums.groupby("source"):
         extent = mint("systems" if septic else "acres", scenario, local_name(source))
         triples.a(extent, "ws:Extent")
         triples.link(extent, "ws:loadSource", source)
         triples.link(extent, "est:scenario", state_scenarios(triples, [scenario]))
         triples.flag(extent, "ws:countsSystems", septic or None)
-        triples.number_by_iri(rows.land.map(iris), extent, rows.amount)
+        triples.number_by_iri(rows.iri, extent, rows.amount)
     facts.recognised.append(f"{sums.amount.sum():,.0f} {what} in {scenario}")
     facts.subjects |= {f"the {what} of {land} in {scenario}" for land in set(frame.land)}

@@ -1,6 +1,7 @@
 """The Loads report: edge-of-stream and edge-of-tide pounds, by any geography."""
 
 import re
+from itertools import pairwise
 from math import fsum
 
 import numpy as np
@@ -81,7 +82,7 @@ def load_loads(tables: list[Table], book: Workbook) -> Facts:
     first = divided.groupby([*_FIGURE, "sector"]).sheet.transform("min")
     _state_by_source(divided[divided.sheet == first].assign(agency="", amount=np.nan), facts)
 
-    scenarios = list(dict.fromkeys(kept.scenario))
+    scenarios = list(kept.scenario.unique())
     facts.recognised.append(
         f"{len(kept):,} loads of {kept.key.nunique():,} geographies in {', '.join(scenarios)}"
     )
@@ -149,9 +150,8 @@ def _sum_by_sector(rows: pd.DataFrame) -> pd.DataFrame:
 def _exact_sums(values: NDArray[np.float64], group: NDArray[np.int64]) -> list[float]:
     """Sums by group that do not depend on the order of the rows, not even in the last digit."""
     order = np.argsort(group)
-    return [
-        fsum(part) for part in np.split(values[order], np.flatnonzero(np.diff(group[order])) + 1)
-    ]
+    listed, ends = values[order].tolist(), np.cumsum(np.bincount(group)).tolist()
+    return [fsum(listed[start:end]) for start, end in pairwise([0, *ends])]
 
 
 def _not_yet_stated(sums: pd.DataFrame, kept: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -189,7 +189,7 @@ def _state_loads(sums: pd.DataFrame, table: Table, facts: Facts) -> None:
     # Sediment is no subject, so that a newer report without it still replaces this one.
     facts.subjects |= {
         f"the {kind} {operand} of {key} in {scenario}"
-        for scenario, kind, operand, key in sums[_FIGURE].itertuples(index=False)
+        for scenario, kind, operand, key in sums[_FIGURE].drop_duplicates().to_numpy().tolist()
         if operand != SEDIMENT
     }
     for is_sediment, own in sums.groupby(sums.operand == SEDIMENT):
