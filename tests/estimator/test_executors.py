@@ -128,3 +128,20 @@ def test_work_beside_stops_when_its_block_is_left():
 def test_jobs_and_a_scheduler_exclude_each_other(model):
     with pytest.raises(hfkg.UsageError, match="either"):
         model.estimate(jobs=2, scheduler="tcp://127.0.0.1:1")
+
+
+def test_blocks_that_keep_no_factors_give_the_same(model, monkeypatch):
+    monkeypatch.setattr(splitting, "PART_SIZE", 10)
+    expected = results(model)
+    monkeypatch.setattr("hfkg.estimator.solving.blocks._MOST_KEPT", 1)
+    pd.testing.assert_frame_equal(results(model), expected, check_exact=True)
+
+
+def test_the_short_cuts_of_a_large_program_give_the_same(model, monkeypatch):
+    expected = results(model)
+    monkeypatch.setattr("hfkg.estimator.core.posterior._LARGE", 0)
+    monkeypatch.setattr("hfkg.estimator.core.inverse._MOST_ENTRIES", 0)
+    monkeypatch.setattr("hfkg.estimator.core.covariance._TRIFLING", 0)
+    monkeypatch.setattr("hfkg.estimator.core.covariance._AFFORDABLE", 0)
+    monkeypatch.setattr("hfkg.tables._LONG", 1)
+    pd.testing.assert_frame_equal(results(model), expected, rtol=1e-5)

@@ -35,8 +35,10 @@ def test_land_is_joined_where_it_enters_a_main_river(tmp_path, monkeypatch, coun
         thin, page = thinning.thinned(whole), page_values(whole)
     assert list(thin.places.of_kind(RIVER).id) == ["A", "B", "C"]
     loads = thin.wide(thin.land, "edge_of_tide", LAND).iloc[:, 0]
-    assert dict(zip(thin.places.of_kind(LAND).id, loads, strict=True)) == pytest.approx(expected)
+    assert dict(zip(thin.places.of_kind(LAND).id, loads, strict=True)) == pytest.approx(
+        expected | {"g": 64}
+    )
     assert "3 of 7 river segments" in page["on_thinning"]
-    assert "not drawn: 1 of the land segments" in page["on_thinning"]
+    assert "coastal basins is joined by region" in page["on_thinning"]
     mouths = next(one for one in page["cases"][0]["rankings"] if one.title == "river mouths")
     assert {row["name"]: row["load"] for row in mouths.rows} == pytest.approx({"G": 64, "A": 63})

@@ -1,8 +1,9 @@
 """Check the sources as a change would leave them, and build their architecture."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from hfkg.api.gauging import STATION_PARTS, gauged_scenarios, has_only_words_of_stations
 from hfkg.api.selection import DEFAULT_ARCHITECTURE, architecture_graphs
@@ -70,17 +71,14 @@ def check_changes(writer: Writer, changes: Changes, *, adds: bool = True) -> Che
     # The loaders have checked it, and the default architecture leaves it out.
     parts.discard(SEDIMENT)
     added = _added(changes, parts)
-    size, stored = (
-        sum(text.lines for text in added),
-        architecture_graphs(writer, DEFAULT_ARCHITECTURE),
+    size = sum(text.lines for text in added)
+    stored: Mapping[str, Any] = next(
+        (g.meta for g in architecture_graphs(writer, DEFAULT_ARCHITECTURE)), {}
     )
     # Without rivers, the stored facts may still have links that nothing has checked.
-    only_adds = bool(stored and stored[0].meta["rivers"] and not changes.removed)
-    if (
-        only_adds
-        and size < memory.LARGE
-        and (checked := _check_gauges(writer, changes, added, stored[0].meta.get("operands", ())))
-    ):
+    adds_little = stored.get("rivers") and not changes.removed and size < memory.LARGE
+    operands = stored.get("operands", ())
+    if adds_little and (checked := _check_gauges(writer, changes, added, operands)):
         return checked
     kept = writer.packed(changes.kept, parts)
     is_large = size + sum(text.lines for text in kept) >= memory.LARGE
@@ -96,7 +94,7 @@ def check_changes(writer: Writer, changes: Changes, *, adds: bool = True) -> Che
         texts = [*writer.packed(changes.kept, shaping), *_added(changes, shaping)]
         view = AskedAhead(partial(MemoryView.of, texts), by_parts.of_loading())
         validate = partial(_validate, [*kept, *added])
-    if only_adds and size < memory.LARGE:
+    if adds_little:
         validate = partial(_validate_touched, added, kept)
 
     def for_wording() -> View:

@@ -29,13 +29,19 @@ def thinned(contents: Contents) -> Contents:
     entered = _entered(rivers.index.get_indexer(first.reindex(rivers.index)))
     kept = rivers[entered == np.arange(len(rivers))]
     reaching = np.r_[entered, -1][rivers.index.get_indexer(first.reindex(land.index))]
-    keys = [reaching[reaching >= 0], _regions(contents, land.index)[reaching >= 0]]
-    lost, land = int((reaching < 0).sum()), land[reaching >= 0]
-    leader = land.index.to_series().groupby(keys).transform("first")
-    river_of = pd.Series(rivers.index[keys[0]], land.index)[leader.unique()]
+    leader = (
+        land.index.to_series()
+        .groupby([reaching, _regions(contents, land.index)])
+        .transform("first")
+    )
+    river_of = pd.Series(rivers.index[reaching], land.index)[
+        (leader == land.index) & (reaching >= 0)
+    ]
     joined = _joined(land, leader)
     if joined.point.notna().any():
-        joined["point"] = pd.Series(along_rivers(river_of, kept), dtype=object)
+        joined["point"] = pd.Series(
+            joined.point.to_dict() | along_rivers(river_of, kept), dtype=object
+        )
     links = places.links[places.links.above.isin(kept.index)]
     links = links[links.below.isin(kept.index) | ~links.below.isin(rivers.index)]
     drains = pd.DataFrame({"above": river_of.index, "below": river_of.to_numpy()})
@@ -43,9 +49,7 @@ def thinned(contents: Contents) -> Contents:
         f"The maps draw the {len(kept):,} of {len(rivers):,} river segments that drain the most. "
         "The land along smaller streams is joined by the segment that they enter."
     )
-    words += f" Small basins of their own are not drawn: {lost:,} of the land segments." * bool(
-        lost
-    )
+    words += " That of small coastal basins is joined by region." * bool((reaching < 0).any())
     return replace(
         contents,
         places=replace(places, table=pd.concat([joined, kept]), links=pd.concat([drains, links])),
