@@ -24,9 +24,10 @@ check: lint
 test: setup
 	$(PYTEST)
 
-# Under Wine. tools/under-wine says what it needs. Chromium and Virtuoso have no part in it.
+# Under Wine. tools/under-wine says what it needs. Chromium and Virtuoso have no part in it. Nor have
+# the indexes, since under Wine 8 closing any of pyoxigraph's stores on disk hangs.
 test-windows: setup
-	CI= OPENBLAS_NUM_THREADS=1 tools/under-wine -m pytest -p no:cacheprovider -k "not virtuoso" \
+	CI= OPENBLAS_NUM_THREADS=1 tools/under-wine -m pytest -p no:cacheprovider -k "not virtuoso and not test_indexes" \
 		tests/store tests/exports tests/server tests/test_command_line.py \
 		tests/test_corrections.py tests/terrain/test_command.py
 

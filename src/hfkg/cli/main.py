@@ -71,6 +71,9 @@ def main() -> None:
     sys.setswitchinterval(0.0005)
     # The dense blocks are small, and --jobs has the cores: BLAS's own threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        # With one allocator, NumPy can use what Arrow has freed.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     NOTES.addHandler(printer := NotePrinter())
     try:
         with warnings.catch_warnings():
